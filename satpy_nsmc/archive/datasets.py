@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
 
-    from satpy_nsmc.core.product import Product, Variable
+    from satpy_nsmc.core.product import Product
+    from satpy_nsmc.core.variable import Variable
 
 #: Satpy's ranking of the calibration levels, the best first.
 _LEVELS = ("reflectance", "brightness_temperature", "radiance", "radiance_wavenumber", "counts")
@@ -20,13 +21,8 @@ LIGHT_SPEED = 299_792.458
 
 def best_variable(product: Product, name: str) -> tuple[Variable, dict[str, Any]]:
     """Give a dataset at its best calibration level, and its own attributes as a Scene would have them."""
-    info = dict(product.datasets[name])
-    levels = info.pop("calibration", {})
-    level = min(levels, key=_LEVELS.index, default=None)
-    if level:
-        info |= {**levels[level], "calibration": level}
-    variable = product.variable(name, level)
-    return variable, info | dict(variable.attrs)
+    variable = product.describe(name)
+    return variable, dict(variable.attrs)
 
 
 def central_wavelength(attrs: Mapping[str, Any]) -> float | None:

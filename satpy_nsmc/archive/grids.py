@@ -21,7 +21,7 @@ def read_lines(product: Product, name: str, lines: slice = slice(None)) -> xr.Da
     """Read a dataset on a grid at its best calibration, with a Scene's attributes. Its only coordinate is ``bands``."""
     variable, own = best_variable(product, name)
     start, stop, _ = lines.indices(variable.shape[variable.dims.index("y")])
-    values = variable.read(variable.stage(start, stop)) if variable.stage else variable.read(start, stop)
+    values = variable.read(start, stop)
     attrs = {**product.attrs(), **own, "name": name, "reader": product.reader, "area": product.area()}
     coords = {"bands": variable.coords["bands"]} if "bands" in variable.coords else None
     return xr.DataArray(values, coords, variable.dims, attrs=attrs)
@@ -41,7 +41,7 @@ def read_grid(
     if (source := product.area()) is None:
         return None
     variable, _ = best_variable(product, name)
-    if variable.dims != ("y", "x") or variable.split:
+    if variable.dims != ("y", "x"):
         return None
 
     def read(lines: slice, grid: AreaDefinition) -> xr.DataArray:

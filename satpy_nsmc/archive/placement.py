@@ -36,7 +36,7 @@ class Cut:
         """Prepare to read the cells of :attr:`area` at some indices along each axis. The rows must ascend."""
         *bands, rows, columns = wanted
         indices = [*bands, np.asarray(self.rows)[rows], np.asarray(self.columns)[columns]]
-        return lambda lines, _attrs, result, _fill: lines.read_into(result, indices)
+        return lambda lines, _attrs, result, _fill: lines._read_into(result, indices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def _satpy_resampler(source: AreaDefinition, target: AreaDefinition, method: str
 
 def _read(lines: LineArray, wanted: Sequence[np.ndarray], dtype: np.dtype) -> np.ndarray:
     values = np.empty([each.size for each in wanted], dtype)
-    lines.read_into(values, wanted)
+    lines._read_into(values, list(wanted))
     return values
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from satpy_nsmc.archive.placement import Filler, Placement
 from satpy_nsmc.core.errors import FormatError, without_warnings
 from satpy_nsmc.core.product import Product
-from satpy_nsmc.export.to_xarray import describe_variable
+from satpy_nsmc.export.to_xarray import plain_variable
 from satpy_nsmc.export.unread import LineArray
 from satpy_nsmc.formats import open_product
 
@@ -111,8 +111,8 @@ class SeriesArray:
     def _read_step(self, step: Step, filler: Filler, image: np.ndarray) -> None:
         with without_warnings():  # The survey has given them.
             product = reopen(step.file, step.token, self.reader_kwargs)
-            variable = describe_variable(product, self.dataset, self.calibration)
-        lines = LineArray(variable, product.chunking[0] if product.chunking else None)
+            variable = plain_variable(product.describe(self.dataset, self.calibration))
+        lines = LineArray(variable)
         filler(lines, dict(variable.attrs), image, self.fill)
         if self.dtype.kind != "f" and (own := variable.attrs.get("_FillValue", self.fill)) != self.fill:
             image[image == own] = self.fill

@@ -17,7 +17,7 @@ from dask.base import is_dask_collection
 from dask.system import CPU_COUNT
 
 from satpy_nsmc.archive.series_array import SeriesArray
-from satpy_nsmc.core.lazy import lines_per_chunk
+from satpy_nsmc.core.lazy import values_per_chunk
 
 #: Reductions along time are quickest with a few images in a chunk. Larger chunks spend their time getting memory.
 _CHUNK_VALUES = 6_000_000
@@ -103,7 +103,7 @@ def _time_mean(array: SeriesArray, chunks: tuple[tuple[int, ...], ...]) -> da.Ar
 def to_dask(array: SeriesArray) -> da.Array:
     """Cut an array into chunks of whole lines and several times. All the variables of a series get the same."""
     *_, height, width = array.sizes
-    lines = max(1, lines_per_chunk(width))
+    lines = max(1, values_per_chunk() // width)
     times = max(1, min(_CHUNK_FILES, lines // max(1, height), _CHUNK_VALUES // max(1, height * width)))
     chunks = array.on_kept_axes((times, *array.sizes[1:-2], lines, width))
     return _wrap(array, chunks, f"{array.dataset}-{uuid.uuid4().hex}")

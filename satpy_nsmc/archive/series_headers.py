@@ -15,8 +15,9 @@ from satpy_nsmc.archive.batch import Batch
 from satpy_nsmc.archive.datasets import grid_key
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable
-from satpy_nsmc.export.to_xarray import describe_variable, plain_attrs
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.variable import Variable
+from satpy_nsmc.export.to_xarray import plain_attrs, plain_variable
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
@@ -109,7 +110,9 @@ def _summarise(request: Request, file: FileLike, product: Product) -> _Summary:
     if product.structure is not Structure.IMAGE or (area := product.area()) is None:
         advice = "extract gives its values at places, and convert -a puts a swath on a grid"
         raise product.error(f"a series needs a grid, and this is {_NO_GRID[product.structure]}; {advice}")
-    variables = {name: describe_variable(product, name, request.calibration) for name in names if name not in POSITIONS}
+    variables = {
+        name: plain_variable(product.describe(name, request.calibration)) for name in names if name not in POSITIONS
+    }
     layers = tuple(_layer(name, each) for name, each in variables.items() if each.shape[-2:] == area.shape)
     attrs = {key: value for key, value in product.attrs().items() if key not in ("start_time", "end_time")}
     source = product.source

@@ -8,12 +8,11 @@ from satpy_nsmc.atovs import decoding
 from satpy_nsmc.atovs.decoding import Quantity
 from satpy_nsmc.atovs.layouts import FILL
 from satpy_nsmc.core.assumptions import Assumptions
-from satpy_nsmc.core.sphere import unit_vectors
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM, unit_vectors
 from satpy_nsmc.core.swath import Lines
 
 #: In km. A scan is about 2200 wide, so these show a wrong power of ten.
 _SCAN_WIDTHS = (250, 5000)
-_EARTH_RADIUS = 6371
 #: So few values prove no scale wrong.
 _FEW = 20
 
@@ -65,7 +64,7 @@ def check_scan_width(sample: np.ndarray, assumptions: Assumptions) -> None:
     if not located.any():
         return
     ends = unit_vectors(lons[located], lats[located])
-    width = _EARTH_RADIUS * np.median(np.arccos((ends[:, 0] * ends[:, 1]).sum(axis=-1).clip(-1, 1)))
+    width = EARTH_RADIUS_KM * np.median(np.arccos((ends[:, 0] * ends[:, 1]).sum(axis=-1).clip(-1, 1)))
     fits = _SCAN_WIDTHS[0] < width < _SCAN_WIDTHS[1]
     assumptions.add(
         "positions are in 0.0001 degree",

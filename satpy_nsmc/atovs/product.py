@@ -21,9 +21,10 @@ from satpy_nsmc.atovs.signature import atovs_byte_order
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.layout import BYTE_ORDER_NAMES
 from satpy_nsmc.core.line_series import day_times
-from satpy_nsmc.core.product import POSITIONS, Variable, flag_attrs
+from satpy_nsmc.core.product import POSITIONS, flag_attrs
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines, ScanProduct
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.sounders.channels import CONSTANTS, INFRARED_RANGE, MICROWAVE_RANGE, RADIANCE, radiances
 from satpy_nsmc.sounders.common import TEMPERATURE, on_swath
 from satpy_nsmc.sounders.instruments import INSTRUMENTS, Instrument, hirs_of

@@ -15,10 +15,10 @@ from satpy_nsmc.avhrr.signature import is_klm_line
 from satpy_nsmc.core import planck
 from satpy_nsmc.core.layout import BYTE_ORDER_NAMES, ByteOrder
 from satpy_nsmc.core.line_series import day_times
-from satpy_nsmc.core.product import Variable
 from satpy_nsmc.core.signature import peek
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.hrpt import calibration, coefficients, evidence
 from satpy_nsmc.hrpt.product import stored_tie_angles
 from satpy_nsmc.hrpt.satellite import Witness

@@ -14,10 +14,10 @@ from satpy_nsmc.avhrr.base import SOLAR, AVHRRProduct
 from satpy_nsmc.avhrr.options import AVHRROptions
 from satpy_nsmc.core import planck
 from satpy_nsmc.core.layout import Layout
-from satpy_nsmc.core.product import Variable
 from satpy_nsmc.core.signature import peek
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.hrpt import calibration, coefficients, evidence, geolocation, packing
 
 #: Their AVHRR has four channels; the fifth repeats the fourth.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from satpy_nsmc.awx.layouts import NO_BOUND, Projection
 from satpy_nsmc.awx.mapgrid import Fields, longitude
-from satpy_nsmc.core.mapgrid import METRES_PER_DEGREE, SLACK, wrap
+from satpy_nsmc.core.geodesy import METRES_PER_EQUATORIAL_DEGREE, SLACK, wrap
 
 
 class Bounds(NamedTuple):
@@ -40,5 +40,9 @@ def _size_misfit(header: Fields, bounds: Bounds) -> float:
         return 0
     if not span:  # Only a single pixel has no size, and it lies at the centre.
         return abs(bounds.north - header["centre_latitude"]) + abs(bounds.west - header["centre_longitude"])
-    units = [1000 / METRES_PER_DEGREE, 1] if header["projection"] == Projection.LATLON else [1000 / METRES_PER_DEGREE]
+    units = (
+        [1000 / METRES_PER_EQUATORIAL_DEGREE, 1]
+        if header["projection"] == Projection.LATLON
+        else [1000 / METRES_PER_EQUATORIAL_DEGREE]
+    )
     return min(abs(math.log(extent * unit / span)) for unit in units)

@@ -17,7 +17,7 @@ from satpy_nsmc.awx.bounds import Bounds, read_bounds
 from satpy_nsmc.awx.latlon import grid_of_latlon_image
 from satpy_nsmc.awx.layouts import Projection
 from satpy_nsmc.awx.mapgrid import Fields, Fit, longitude
-from satpy_nsmc.core.mapgrid import EARTH_RADIUS, MapGrid, wrap
+from satpy_nsmc.core.geodesy import EQUATORIAL_RADIUS, MapGrid, wrap
 
 #: Those of China's national Albers maps, for a header that gives none.
 _ALBERS_PARALLELS = (25.0, 47.0)
@@ -36,7 +36,7 @@ class _Reading(NamedTuple):
 
 def centred(header: Fields, projection: dict[str, Any], true_at_centre: bool = False) -> MapGrid:
     """Centre the image on the projection centre. The resolution holds in the plane, or on the ground at the centre."""
-    projection = {**projection, "R": EARTH_RADIUS}
+    projection = {**projection, "R": EQUATORIAL_RADIUS}
     centre = (longitude(header["centre_longitude"]), header["centre_latitude"])
     proj = Proj(projection)
     x, y = proj(*centre, errcheck=True)

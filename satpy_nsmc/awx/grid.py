@@ -18,8 +18,9 @@ from satpy_nsmc.awx.mapgrid import Fit
 from satpy_nsmc.awx.options import Options
 from satpy_nsmc.awx.raster import NOMINAL_DEGREE, RasterProduct, look_up
 from satpy_nsmc.core.errors import warn
-from satpy_nsmc.core.product import Variable, flag_attrs
+from satpy_nsmc.core.product import flag_attrs
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import RangeReader, Variable
 
 _SPACING_METRES = {0: NOMINAL_DEGREE / 100, 1: 1000, 2: 1}
 _BITS_BY_PART = {part.name: bits for part, bits in CLEAR_SKY_PARTS.items()}
@@ -162,15 +163,15 @@ class GridProduct(RasterProduct):
         self.record_placement()
         _ = self.encoding  # Found here, so that dask's tasks get it.
         if name == f"{self.name}_flag":
-            return Variable(self._read_flags, self.shape, np.uint8, attrs={"_FillValue": 255})
+            return Variable(RangeReader(self._read_flags), self.shape, np.uint8, attrs={"_FillValue": 255})
         if self._admits_impossible(name):
             least, greatest = self._possible(name)
             evidence = "the quantity cannot have them, and the header's limits do not exclude them"
             self.assumptions.add(f"values outside {least:g} to {greatest:g} are missing", evidence, datasets=[name])
         if self.is_all_nan(lambda start, stop: self.values(name, self.read_stored(start, stop))):
             self.report_all_nan(name, self._why_no_values(name))
-        read = partial(self._read_values, name)
-        return Variable(read, self.shape, pick=read)
+        reader = RangeReader(self.read_stored, partial(self._decode_values, name), is_cellwise=True)
+        return Variable(reader, self.shape)
 
     def all_assumptions(self) -> list[str]:
         """Add how many values are impossible."""
@@ -240,10 +241,7 @@ class GridProduct(RasterProduct):
         stored = self.read_stored(start, stop)
         return self.encoding.flags(stored) if self.packed else self._unmasked(self.name, stored)[1]
 
-    def _read_values(self, name: str, start: int, stop: int, offsets: np.ndarray | None = None) -> np.ndarray:
-        stored = self.read_stored(start, stop)
-        if offsets is not None:
-            stored = stored.take(offsets)
+    def _decode_values(self, name: str, stored: np.ndarray) -> np.ndarray:
         values = self.values(name, stored)
         if self._admits_impossible(name):
             # One or two impossible values are fill values. More suggest that the possible ones are wrong too.

@@ -19,8 +19,9 @@ from satpy_nsmc.awx.layouts import IMAGE_PLACING, PALETTE_SIZE, Projection
 from satpy_nsmc.awx.mapgrid import Fit
 from satpy_nsmc.awx.options import Options
 from satpy_nsmc.awx.raster import NOMINAL_DEGREE, RasterProduct, look_up
-from satpy_nsmc.core.product import CALIBRATIONS, POSITIONS, Variable
+from satpy_nsmc.core.product import CALIBRATIONS, POSITIONS
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import RangeReader, Variable
 
 _RGB = {"standard_name": "awx_rgb", "units": "1", "mode": "RGB"}
 #: The finest pixel of an imager's products in km, where that is below 1.
@@ -174,22 +175,24 @@ class ImageProduct(RasterProduct):
         if self._navigable:
             self.infer(*self.graticule.inference(self.oversampling), "area")
         if name in POSITIONS:
-            return Variable(partial(self._read_position, name), self.shape)
+            return Variable(RangeReader(partial(self._read_position, name)), self.shape)
         self.interleave()
         if name not in self.bands:
             self._shift_to_bytes()
             read = self.read_rgb if name == self.rgb_name else self._read_palettized
-            return Variable(read, (3, *self.shape), np.uint8, ("bands", "y", "x"), {"bands": ["R", "G", "B"]})
+            bands = {"bands": ["R", "G", "B"]}
+            return Variable(RangeReader(read), (3, *self.shape), np.uint8, ("bands", "y", "x"), bands)
         band = self.bands[name]
         attrs: dict[str, Any] = {"palette": self.palette} if self.palette is not None and self.planes == 1 else {}
         if calibration != "counts":
             read = partial(self._read_calibrated, band)
             if self.is_all_nan(read):
                 self.report_all_nan(name, self._why_no_values())
-            return Variable(read, self.shape, attrs=attrs)
+            return Variable(RangeReader(read), self.shape, attrs=attrs)
         if masked := self.masked_values():
             attrs["_FillValue"] = masked[-1]
-        return Variable(partial(self.read_counts, band.plane), self.shape, f"u{self.pixel_bytes}", attrs=attrs)
+        reader = RangeReader(partial(self.read_counts, band.plane))
+        return Variable(reader, self.shape, f"u{self.pixel_bytes}", attrs=attrs)
 
     def _why_no_values(self) -> str:
         if not self._census.any():

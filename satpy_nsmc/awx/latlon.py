@@ -5,13 +5,13 @@ from contextlib import suppress
 
 from satpy_nsmc.awx.bounds import Bounds, read_bounds
 from satpy_nsmc.awx.mapgrid import Fields, Fit, eastward, longitude
-from satpy_nsmc.core.mapgrid import METRES_PER_DEGREE, MapGrid, latlon_grid, wrap
+from satpy_nsmc.core.geodesy import METRES_PER_EQUATORIAL_DEGREE, MapGrid, latlon_grid, wrap
 
-_KILOMETRE = 1000 / METRES_PER_DEGREE
+_KILOMETRE = 1000 / METRES_PER_EQUATORIAL_DEGREE
 #: What one of an image's resolution is worth in degrees, by the option ``resolution_unit``.
 RESOLUTION_UNITS = {"degree": 1.0, "km": _KILOMETRE}
 #: What one of a grid's spacing is worth in degrees, by the header's code.
-SPACING_UNITS = {0: 0.01, 1: _KILOMETRE, 2: 1 / METRES_PER_DEGREE, 9: 0.5625}
+SPACING_UNITS = {0: 0.01, 1: _KILOMETRE, 2: 1 / METRES_PER_EQUATORIAL_DEGREE, 9: 0.5625}
 
 
 def _is_round(step: float) -> bool:

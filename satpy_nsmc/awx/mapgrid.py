@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from satpy_nsmc.core.mapgrid import MapGrid
+from satpy_nsmc.core.geodesy import MapGrid
 
 Fields = Mapping[str, Any]
 

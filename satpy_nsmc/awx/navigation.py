@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.ndimage import binary_dilation
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 
 #: About how many points the graticule is refined to, so that interpolating linearly between them adds no error.
 _FINE_POINTS = 20_000
@@ -42,7 +42,7 @@ def locator(nodes: np.ndarray, north: float, west: float, spacing: float) -> Lin
     orientation = down[..., 0] * across[..., 1] - down[..., 1] * across[..., 0]
     lats, lons = north - spacing * fine[..., 0], west + spacing * fine[..., 1]
     keep = near & ~(orientation * np.nanmedian(orientation) < 0) & (np.abs(lats) <= 90)
-    return LinearNDInterpolator(pixels[keep], sphere.unit_vectors(lons[keep], lats[keep]))
+    return LinearNDInterpolator(pixels[keep], geodesy.unit_vectors(lons[keep], lats[keep]))
 
 
 def locate(interpolator: LinearNDInterpolator, name: str, start: int, stop: int, width: int) -> np.ndarray:

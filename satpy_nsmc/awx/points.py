@@ -11,8 +11,9 @@ from satpy_nsmc.awx.header import Header
 from satpy_nsmc.awx.layouts import POINT_RECORDS, SOUNDING_ELEMENT
 from satpy_nsmc.awx.options import Options
 from satpy_nsmc.core.errors import warn
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import RangeReader, Variable
 
 #: Zero is a measurement in these, even where the header names it as the missing value.
 _MAY_BE_ZERO = {
@@ -137,12 +138,12 @@ class PointsProduct(AWXProduct):
     def variable(self, name: str, calibration: str | None = None) -> Variable:
         """Describe how to read a field."""
         held = self._prove(name)
-        read, shape = partial(self._read, name), (self.count, *self.layout[name].shape)
+        reader, shape = RangeReader(partial(self._read, name)), (self.count, *self.layout[name].shape)
         if len(shape) == 1:
-            return Variable(read, shape, dims=("y",))
+            return Variable(reader, shape, dims=("y",))
         attrs = {"standard_name": "air_pressure", "units": "hPa", "positive": "down"}
         levels = ("pressure", np.array(self._levels(name, held), np.float32), attrs)
-        return Variable(read, shape, dims=("y", "pressure"), coords={"pressure": levels})
+        return Variable(reader, shape, dims=("y", "pressure"), coords={"pressure": levels})
 
     def _levels(self, name: str, held: bool) -> Any:
         if name in _WINDS and self.options.wind_levels is not None:

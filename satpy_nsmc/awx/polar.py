@@ -12,8 +12,8 @@ from satpy_nsmc.awx.channels import Channel
 from satpy_nsmc.awx.header import Header
 from satpy_nsmc.awx.image import Band, ImageProduct
 from satpy_nsmc.awx.options import Options
-from satpy_nsmc.core.product import Variable
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import Variable
 
 #: Fewer lines or columns than this say nothing about how an image is stored.
 _LEAST_SIZE = 16

@@ -12,12 +12,12 @@ from satpy_nsmc.core.storage.source import FileLike, Source
 def to_dataset(product: CalsiteProduct) -> xr.Dataset:
     """Gather a file's variables."""
     variables = {}
-    for name, info in product.datasets.items():
-        variable = product.variable(name)
-        described = {**info, **variable.attrs}
-        if assumptions := product.assumptions.text(name):
-            described["assumptions"] = assumptions
-        variables[name] = ("y", variable.read(0, variable.shape[0]), described)
+    for name in product.datasets:
+        variable = product.describe(name)
+        described = dict(variable.attrs)
+        if not described["assumptions"]:
+            del described["assumptions"]
+        variables[name] = ("y", variable.read(), described)
     attrs = {key: value.isoformat() if key.endswith("_time") else value for key, value in product.attrs().items()}
     dataset = xr.Dataset(variables, product.coordinates, attrs)
     for each in (dataset, *dataset.data_vars.values()):

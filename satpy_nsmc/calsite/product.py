@@ -16,8 +16,9 @@ from satpy_nsmc.calsite.table import Table, read_table
 from satpy_nsmc.calsite.values import DESCRIPTORS
 from satpy_nsmc.core.errors import warn, without_warnings
 from satpy_nsmc.core.line_series import to_datetime
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable, flag_attrs
+from satpy_nsmc.core.product import POSITIONS, Product, Structure, flag_attrs
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import RangeReader, Variable
 
 #: The coordinates that descriptors become, beside the time.
 PLACES: dict[str, tuple[str, dict[str, str]]] = {
@@ -142,7 +143,8 @@ class CalsiteProduct(Product):
         """Describe a variable. It is float32, unless it has values beyond that type's range."""
         sizes, limits = np.abs(self.table.rows.columns[name]), np.finfo(np.float32)
         dtype = "f8" if ((sizes > limits.max) | ((sizes > 0) & (sizes < limits.tiny))).any() else "f4"
-        return Variable(partial(self._read, name, dtype), sizes.shape, dtype, ("y",), self.coordinates)
+        reader = RangeReader(partial(self._read, name, dtype))
+        return Variable(reader, sizes.shape, dtype, ("y",), self.coordinates)
 
     def _read(self, name: str, dtype: str, start: int, stop: int) -> np.ndarray:
         return self.table.rows.columns[name][start:stop].astype(dtype)

@@ -8,7 +8,7 @@ from pyresample.area_config import parse_area_file
 from pyresample.geometry import AreaDefinition
 
 from satpy_nsmc.core.config import ETC, load_yaml
-from satpy_nsmc.core.mapgrid import MapGrid, latlon_grid
+from satpy_nsmc.core.geodesy import MapGrid, latlon_grid
 
 #: EPSG:4326 with a single datum. PROJ's own definition has an ensemble of datums, on which pycoast fails.
 WGS84 = (

@@ -11,7 +11,7 @@ from satpy.dataset import DataID
 from satpy.readers.core.file_handlers import BaseFileHandler
 
 from satpy_nsmc.core.assumptions import merge_assumptions
-from satpy_nsmc.core.lazy import lazy_array, lines_per_chunk
+from satpy_nsmc.core.lazy import lazy_array
 from satpy_nsmc.core.product import Product, Structure
 from satpy_nsmc.core.provenance import SOURCES, remember
 from satpy_nsmc.core.storage.source import FileLike, Source
@@ -78,11 +78,9 @@ class ProductFileHandler(BaseFileHandler):
         """Get a dataset, unread."""
         name = dataset_id["name"]
         level = dataset_id["calibration"].name if "calibration" in dataset_id else None
-        chunking = self.product.chunking
-        chunk_lines = min(chunking[0], lines_per_chunk(chunking[1])) if chunking else None
-        data = lazy_array(self.product.variable(name, level), f"{name}-{level}", self._token, chunk_lines)
-        data.attrs = {**self.product.attrs(), **ds_info, **dataset_id.to_dict(), **data.attrs}
-        data.attrs["assumptions"] = self._assumptions(name, ds_info.get("coordinates", ()))
+        variable = self.product.describe(name, level)
+        data = lazy_array(variable, f"{name}-{level}", self._token)
+        data.attrs = {**self.product.attrs(), **data.attrs, **ds_info, **dataset_id.to_dict()}
         if self.product.structure is Structure.SWATH:
             data.attrs["rows_per_scan"] = 0  # Right for any part of it. The swath itself knows better: see scans.py.
         remember(data, self.product)
@@ -92,11 +90,6 @@ class ProductFileHandler(BaseFileHandler):
         if name not in self._areas:
             self._areas[name] = self.product.area_of(name)
         return self._areas[name]
-
-    def _assumptions(self, name: str, coordinates: Iterable[str]) -> str:
-        """Give the inferences about a dataset, and about the positions or the grid that locate it."""
-        self._area(name)  # Making the grid can add inferences, and Satpy asks for it only after the dataset.
-        return merge_assumptions(self.product.assumptions.text(dataset) for dataset in (name, *coordinates))
 
     def combine_info(self, all_infos: list[dict[str, Any]]) -> dict[str, Any]:
         """Keep the assumptions and the sources of every file. Satpy drops attributes that differ."""

@@ -1,7 +1,5 @@
-"""Turn a :class:`~satpy_nsmc.core.product.Variable` into a dask array, chunked by whole lines."""
+"""Turn a :class:`~satpy_nsmc.core.variable.Variable` into a dask array, chunked by whole lines."""
 
-import itertools
-import math
 from typing import Any
 
 import dask.array as da
@@ -9,45 +7,32 @@ import numpy as np
 import xarray as xr
 from satpy.utils import get_chunk_size_limit
 
-from satpy_nsmc.core.product import Variable
+from satpy_nsmc.core.variable import Variable
 
 
-def lines_per_chunk(width: int) -> int:
-    """Say how many lines of *width* measurements fill one of dask's chunks."""
-    return int(get_chunk_size_limit(np.float32)) // max(1, 4 * width)
+def values_per_chunk() -> int:
+    """Return how many values fill one of dask's chunks. Counts are sized as float32 too, so all have equal chunks."""
+    return int(get_chunk_size_limit(np.float32)) // 4
 
 
-def line_ranges(lines: int, per_chunk: int) -> list[tuple[int, int]]:
-    """Split *lines* into even ranges of at most *per_chunk*."""
-    count = max(1, math.ceil(lines / max(1, per_chunk)))
-    edges = [lines * index // count for index in range(count + 1)]
-    return list(itertools.pairwise(edges))
-
-
-def lazy_array(variable: Variable, label: str, token: str, chunk_lines: int | None = None) -> xr.DataArray:
-    """Wrap *variable*, reading nothing. *token* must name its file and options, and *label* it within them."""
-    axis = variable.dims.index("y")
-    if chunk_lines is None:
-        # Sized as float32 whatever the type, so that counts and measurements share their chunks.
-        chunk_lines = lines_per_chunk(math.prod(size for index, size in enumerate(variable.shape) if index != axis))
-    ranges = line_ranges(variable.shape[axis], chunk_lines)
-    stages: list[tuple[Any, ...]] = [(variable.stage, *lines) for lines in ranges if variable.stage]
-    if variable.split:
-        parts = variable.split(chunk_lines)
-        ranges = list(itertools.pairwise(itertools.accumulate((part.lines for part in parts), initial=0)))
-        stages = [(part.stage,) for part in parts]
-    name, stage = (f"{prefix}-{token}-{hash(tuple(ranges)):x}" for prefix in (label, "read"))
-    before, after = (0,) * axis, (0,) * (len(variable.shape) - axis - 1)
+def lazy_array(variable: Variable, label: str, token: str) -> xr.DataArray:
+    """Wrap *variable*, reading nothing. *token* must name its files and options, and *label* it within them."""
+    blocks = variable.blocks(values_per_chunk())
+    heights = tuple(block.stop - block.start for block in blocks)
+    name, fetch_name = (f"{prefix}-{token}-{hash(heights):x}" for prefix in (label, "read"))
+    before, after = (0,) * variable.axis, (0,) * (len(variable.shape) - variable.axis - 1)
     graph: dict[Any, Any] = {}
-    for index, lines in enumerate(ranges):
-        if stages:
-            graph[stage, index] = stages[index]
-        graph[name, *before, index, *after] = (variable.read, *([(stage, index)] if stages else lines))
+    for index, block in enumerate(blocks):
+        task: tuple[Any, ...] = (block.fetch, *block.arguments)
+        if block.decode is not None:  # The other variables of the file use the same key, and so share the task.
+            graph[fetch_name, index] = task
+            task = (block.decode, (fetch_name, index))
+        graph[name, *before, index, *after] = task
     chunks: list[tuple[int, ...]] = [(size,) for size in variable.shape]
-    chunks[axis] = tuple(stop - start for start, stop in ranges)
+    chunks[variable.axis] = heights
     data = da.Array(graph, name, tuple(chunks), meta=np.empty((0,) * len(chunks), variable.dtype))
     coords = {
-        key: lazy_array(coord, key, token, chunk_lines).variable if isinstance(coord, Variable) else coord
+        key: lazy_array(coord, key, token).variable if isinstance(coord, Variable) else coord
         for key, coord in variable.coords.items()
     }
     array = xr.DataArray(data, dims=variable.dims, coords=coords, attrs=dict(variable.attrs))

@@ -5,18 +5,19 @@ from __future__ import annotations
 import datetime as dt
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import fields, replace
 from enum import Enum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from satpy_nsmc.core.assumptions import Assumptions
+from satpy_nsmc.core.assumptions import Assumptions, merge_assumptions
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import Variable
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
@@ -29,6 +30,8 @@ CALIBRATIONS: dict[str, dict[str, str]] = {
     "brightness_temperature": {"standard_name": "toa_brightness_temperature", "units": "K"},
     "counts": {"standard_name": "counts", "units": "1"},
 }
+#: Satpy's ranking of the calibration levels, the best first.
+_LEVELS = ("reflectance", "brightness_temperature", "radiance", "radiance_wavenumber", "counts")
 POSITIONS: dict[str, dict[str, str]] = {
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
@@ -68,33 +71,6 @@ class Structure(Enum):
     TABLE = "table"
 
 
-class Part(NamedTuple):
-    """Some lines of a file, and the task that reads them for all its variables."""
-
-    lines: int
-    stage: Callable[[], Any]
-
-
-@dataclass(frozen=True)
-class Variable:
-    """An array that is yet to be read."""
-
-    #: Reads lines *start* to *stop* along ``y``. It runs in dask tasks, so it must pickle.
-    read: Callable[..., np.ndarray]
-    shape: tuple[int, ...]
-    dtype: DTypeLike = np.float32
-    dims: tuple[str, ...] = ("y", "x")
-    #: In any form that xarray takes, or unread Variables.
-    coords: Mapping[str, Any] = field(default_factory=dict)
-    attrs: Mapping[str, Any] = field(default_factory=dict)
-    #: Work that the variables of a file share. It takes the lines, and ``read`` then takes its result instead.
-    stage: Callable[[int, int], Any] | None = None
-    #: In place of ``stage``, for a file that cannot be cut at every line. It takes the most lines that a part may have.
-    split: Callable[[int], list[Part]] | None = None
-    #: A quicker ``read(start, stop).take(offsets)``, which decodes only those cells. It takes the same three.
-    pick: Callable[[int, int, np.ndarray], np.ndarray] | None = None
-
-
 class Product(ABC):
     """One file, its header read and checked."""
 
@@ -125,7 +101,25 @@ class Product(ABC):
 
     @abstractmethod
     def variable(self, name: str, calibration: str | None = None) -> Variable:
-        """Describe how to read a dataset."""
+        """Say how to read a dataset. Code outside the formats calls :meth:`describe`."""
+
+    def describe(self, name: str, calibration: str | None = None) -> Variable:
+        """Return a dataset with its own attributes and its grid: at a *calibration* if it has that, or at its best."""
+        attrs = dict(self.datasets[name])
+        levels = attrs.pop("calibration", {})
+        level = calibration if calibration in levels else min(levels, key=_LEVELS.index, default=None)
+        if level is not None:
+            attrs |= {**levels[level], "calibration": level}
+        variable = self.variable(name, level)
+        area = self.area_of(name)  # Making the grid can add inferences.
+        concerned = (name, *attrs.get("coordinates", ()))
+        assumptions = merge_assumptions(self.assumptions.text(dataset) for dataset in concerned)
+        coords = {
+            key: replace(coord, chunking=self.chunking) if isinstance(coord, Variable) else coord
+            for key, coord in variable.coords.items()
+        }
+        attrs |= {**variable.attrs, "assumptions": assumptions}
+        return replace(variable, coords=coords, attrs=attrs, area=area, chunking=self.chunking)
 
     def area(self) -> AreaDefinition | None:
         """Make the projected grid, if the data lie on one."""

@@ -14,7 +14,8 @@ from numpy.typing import DTypeLike
 from satpy_nsmc.core.errors import without_warnings
 from satpy_nsmc.core.layout import ByteOrder, Layout
 from satpy_nsmc.core.line_series import median_time, plausible_times, to_datetime
-from satpy_nsmc.core.product import Product, Structure, Variable
+from satpy_nsmc.core.product import Product, Structure
+from satpy_nsmc.core.variable import RangeReader, Variable
 
 _Result = TypeVar("_Result")
 
@@ -153,7 +154,8 @@ class ScanProduct(Product):
             coords["acq_time"] = self.by_line(
                 self.line_times, (), "datetime64[ns]", dims=(), attrs=described, timed=False
             )
-        return Variable(read, (self.lines, *shape), dtype, ("y", *dims), coords, attrs or {}, self.read_lines)
+        reader = RangeReader(self.read_lines, read)
+        return Variable(reader, (self.lines, *shape), dtype, ("y", *dims), coords, attrs or {})
 
     def line_field(self, name: str, attrs: Mapping[str, Any]) -> Variable:
         """Describe a field of the record as it is, scaled. Its further dimensions are named after it."""

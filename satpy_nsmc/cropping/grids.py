@@ -11,7 +11,7 @@ from pyproj import Transformer
 from pyresample.geometry import AreaDefinition
 from pyresample.utils.proj4 import get_geodetic_crs_with_no_datum_shift
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import TOLERANCE, BoundingBox
 
 #: The most pixels that :func:`box_area` gives.
@@ -34,7 +34,7 @@ class Window(NamedTuple):
 @lru_cache(64)
 def grid_window(area: AreaDefinition, box: BoundingBox) -> Window | None:
     """Find the smallest part of a grid that holds every cell whose centre lies in *box*; ``None`` if none does."""
-    axes = sphere.grid_axes(area)
+    axes = geodesy.grid_axes(area)
     if axes:
         in_rows, in_columns = box.contains_latitudes(axes[1]), box.contains_longitudes(axes[0])
     else:
@@ -94,9 +94,9 @@ def _search_tiles(area: AreaDefinition, box: BoundingBox) -> tuple[np.ndarray, n
     """Tell the rows and the columns that have a centre in the box. Only the tiles near it are located in full."""
     row_edges, column_edges = (np.linspace(0, size, min(size, _TILES) + 1).astype(int) for size in area.shape)
     lons, lats = _locate(area, row_edges - 0.5, column_edges - 0.5)
-    corners = sphere.unit_vectors(lons, lats)
+    corners = geodesy.unit_vectors(lons, lats)
     others = (corners[1:, 1:], corners[1:, :-1], corners[:-1, 1:])
-    size = np.max([sphere.arc_degrees(corners[:-1, :-1], other) for other in others], axis=0)
+    size = np.max([geodesy.arc_degrees(corners[:-1, :-1], other) for other in others], axis=0)
     searched = box.is_near(lons[:-1, :-1], lats[:-1, :-1], 2 * size)
     # At the edge of a disc some corners are in space, and the tile's size is unknown.
     on_earth = np.pad(np.isfinite(lons), 1)
@@ -116,7 +116,7 @@ def _locate(area: AreaDefinition, rows: np.ndarray, columns: np.ndarray) -> tupl
     x, y = np.meshgrid(
         area.pixel_upper_left[0] + columns * area.pixel_size_x, area.pixel_upper_left[1] - rows * area.pixel_size_y
     )
-    return sphere.usable(*_to_lonlat(area).transform(x, y))
+    return geodesy.usable(*_to_lonlat(area).transform(x, y))
 
 
 @lru_cache(4)
@@ -130,10 +130,10 @@ def box_area(box: BoundingBox, resolution: float, precision: float | None = None
     The cells are made larger if there would be over :data:`MAX_PIXELS`. For a format that stores rounded degrees, a
     *precision* makes the step and the centres multiples of it; the edges are then within a cell of the box's.
     """
-    step = resolution / sphere.METRES_PER_DEGREE
+    step = resolution / geodesy.METRES_PER_DEGREE
     smallest = math.sqrt(box.width * (box.north - box.south) / MAX_PIXELS)
     if step < smallest:
-        metres = smallest * sphere.METRES_PER_DEGREE
+        metres = smallest * geodesy.METRES_PER_DEGREE
         logger.warning("The box %s is too large for cells of %.0f m, so they are %.0f m", box, resolution, metres)
         step = smallest
     # Satpy's writers need two cells each way to tell their size.

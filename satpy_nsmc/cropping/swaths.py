@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import BoundingBox
-from satpy_nsmc.core.product import POSITIONS, Product, Variable
+from satpy_nsmc.core.product import POSITIONS, Product
+from satpy_nsmc.core.variable import Variable, fetch_cache
 from satpy_nsmc.cropping.grids import span
 from satpy_nsmc.resampling.spacing import Reach
 
@@ -19,15 +20,15 @@ def swath_lines(product: Product, box: BoundingBox) -> slice | None:
 
     No measurement is decoded, and of an imager's positions only a sample and those near the two ends of the result.
     """
-    variables = [product.variable(name) for name in POSITIONS]
+    variables = [product.describe(name) for name in POSITIONS]
     lines, views = variables[0].shape
-    if variables[0].split or views < _IMAGER_VIEWS or lines <= _STRIDE:
+    if views < _IMAGER_VIEWS or lines <= _STRIDE:
         return lines_in_box(*read_file_positions(product), box)
     rows = [*range(0, lines - 1, _STRIDE), lines - 1]
     lons, lats = np.concatenate([_read_positions(variables, row, row + 1) for row in rows], axis=1)
-    points = sphere.unit_vectors(lons, lats)
-    travelled = sphere.arc_degrees(points[:-1], points[1:])
-    widest = np.fmax.reduce(sphere.arc_degrees(points[:, :-1], points[:, 1:]), axis=None)
+    points = geodesy.unit_vectors(lons, lats)
+    travelled = geodesy.arc_degrees(points[:-1], points[1:])
+    widest = np.fmax.reduce(geodesy.arc_degrees(points[:, :-1], points[:, 1:]), axis=None)
     # Where a sampled line is not located, the lines beside it could be anywhere.
     near = box.is_near(lons[:-1], lats[:-1], 1.2 * travelled + widest) | np.isnan(travelled)
     stretches = [(rows[index], rows[index + 1] + 1) for index in np.flatnonzero(near.any(axis=1))]
@@ -47,26 +48,21 @@ def _first_in_box(variables: list[Variable], stretches: list[tuple[int, int]], b
 
 def read_file_positions(product: Product) -> tuple[np.ndarray, np.ndarray]:
     """Read all the longitudes and latitudes of a swath or of points."""
-    variables = [product.variable(name) for name in POSITIONS]
+    variables = [product.describe(name) for name in POSITIONS]
     return _read_positions(variables, 0, variables[0].shape[0])
 
 
 def _read_positions(variables: list[Variable], start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-    """Read some lines' longitudes and latitudes. A file that cannot be cut at every line is read whole."""
-    first = variables[0]
-    arguments: list[tuple] = [(start, stop)]
-    if first.split:
-        arguments = [(part.stage(),) for part in first.split(stop)]
-    elif first.stage:
-        arguments = [(first.stage(start, stop),)]
-    return sphere.usable(*(np.concatenate([variable.read(*each) for each in arguments]) for variable in variables))
+    """Read some lines' longitudes and latitudes."""
+    cache = fetch_cache()
+    return geodesy.usable(*(variable.read(start, stop, cache) for variable in variables))
 
 
 def lines_in_box(lons: np.ndarray, lats: np.ndarray, box: BoundingBox) -> slice | None:
     """Find the lines whose views could be the nearest to a place in *box*, and one more at each end."""
     if np.isnan(lons).all():
         return None
-    reach = Reach(lons, lats).limit / sphere.METRES_PER_DEGREE
+    reach = Reach(lons, lats).limit / geodesy.METRES_PER_DEGREE
     # Latitude alone rules out most lines of a long swath, at little cost.
     reaching: np.ndarray = np.any((lats >= box.south - reach) & (lats <= box.north + reach), axis=1)
     reaching[reaching] = box.is_near(lons[reaching], lats[reaching], reach).any(axis=1)
@@ -79,7 +75,7 @@ def lines_in_box(lons: np.ndarray, lats: np.ndarray, box: BoundingBox) -> slice 
 def measure_resolution(lons: np.ndarray, lats: np.ndarray) -> float:
     """Give the metres between a swath's closer views, for one that states no resolution. NaN if it has no two."""
     step = max(1, len(lons) // 32)
-    points = sphere.unit_vectors(lons[::step], lats[::step])
-    steps = sphere.arc_degrees(points[:, :-1], points[:, 1:])
+    points = geodesy.unit_vectors(lons[::step], lats[::step])
+    steps = geodesy.arc_degrees(points[:, :-1], points[:, 1:])
     steps = steps[steps > 0]
-    return float(np.percentile(steps, 10)) * sphere.METRES_PER_DEGREE if steps.size else np.nan
+    return float(np.percentile(steps, 10)) * geodesy.METRES_PER_DEGREE if steps.size else np.nan

@@ -7,8 +7,9 @@ import numpy as np
 from pyorbital.astronomy import get_alt_az
 from pyorbital.orbital import get_observer_look
 
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
+
 HEIGHT = 850.0
-_RADIUS = 6371.0
 _PERIOD = 6120.0
 _INCLINATION = np.radians(98.8)
 
@@ -39,7 +40,7 @@ def positions(seconds: np.ndarray, scan_angles: np.ndarray) -> tuple[np.ndarray,
     """Locate views at *scan_angles* in degrees, *seconds* after passing northbound over the typhoon."""
     along = (np.radians(22) + 2 * np.pi * seconds / _PERIOD)[:, None]
     angles = np.radians(scan_angles)
-    across = np.arcsin((1 + HEIGHT / _RADIUS) * np.sin(angles)) - angles
+    across = np.arcsin((1 + HEIGHT / EARTH_RADIUS_KM) * np.sin(angles)) - angles
     x, ahead, aside = np.cos(across) * np.cos(along), np.cos(across) * np.sin(along), np.sin(across)
     y = ahead * np.cos(_INCLINATION) - aside * np.sin(_INCLINATION)
     z = ahead * np.sin(_INCLINATION) + aside * np.cos(_INCLINATION)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.product import POSITIONS, Product, Variable
+from satpy_nsmc.core.product import POSITIONS, Product
+from satpy_nsmc.core.variable import ConvertingReader, RangeReader, Variable
 from satpy_nsmc.export.coordinates import georeference, is_latlon
 from satpy_nsmc.export.unread import unread_variable
 
@@ -42,15 +43,9 @@ def time_coordinate(start_time: dt.datetime) -> xr.Variable:
     return xr.Variable((), np.datetime64(start_time, "ns"), {"standard_name": "time"})
 
 
-def describe_variable(product: Product, name: str, calibration: str | None = None) -> Variable:
-    """Give a dataset with all its attributes, in the level *calibration* if it has that, or else in its best."""
-    info = product.datasets[name]
-    levels = info.get("calibration", {})
-    best = next((each for each in levels if each not in ("counts", "radiance")), next(iter(levels), None))
-    level = calibration if calibration in levels else best
-    variable = product.variable(name, level)
-    attrs = {**info, **levels.get(level, {}), **variable.attrs, "assumptions": product.assumptions.text(name)}
-    return replace(variable, attrs=plain_attrs(attrs))
+def plain_variable(variable: Variable) -> Variable:
+    """Return a described dataset with :func:`plain_attrs`."""
+    return replace(variable, attrs=plain_attrs(variable.attrs))
 
 
 def _on_common_levels(variables: dict[str, Variable]) -> dict[str, Variable]:
@@ -69,15 +64,14 @@ def _on_common_levels(variables: dict[str, Variable]) -> dict[str, Variable]:
         columns = [common.tolist().index(level) for level in levels.values.tolist()]
         profiles[name] = replace(
             variable,
-            read=partial(_read_levels, variable.read, columns, common.size),
+            reader=ConvertingReader(variable.reader, partial(_spread_levels, columns, common.size)),
             shape=(variable.shape[0], common.size),
             coords={**variable.coords, "pressure": ("pressure", common, levels.attrs)},
         )
     return variables | profiles
 
 
-def _read_levels(read: Callable[..., np.ndarray], columns: list[int], count: int, *lines: Any) -> np.ndarray:
-    values = read(*lines)
+def _spread_levels(columns: list[int], count: int, values: np.ndarray) -> np.ndarray:
     spread = np.full((len(values), count), np.nan, values.dtype)
     spread[:, columns] = values
     return spread
@@ -91,7 +85,7 @@ def _read_positions(area: Any, axis: int, start: int, stop: int) -> np.ndarray:
 def grid_positions(area: Any) -> dict[str, Variable]:
     """Give the longitude and latitude of each cell, unread, unless the axes of the grid are those already."""
     return {
-        name: Variable(partial(_read_positions, area, axis), area.shape, np.float64, attrs=attrs)
+        name: Variable(RangeReader(partial(_read_positions, area, axis)), area.shape, np.float64, attrs=attrs)
         for axis, (name, attrs) in enumerate(POSITIONS.items())
         if not is_latlon(area)
     }
@@ -106,17 +100,17 @@ def to_xarray(product: Product, calibration: str | None = None) -> xr.Dataset:
     if calibration not in (None, *levels):
         raise UsageError(f"{product.source.name} has no channel in {calibration!r}, but in {sorted(levels)}")
     area = product.area()
-    variables = _on_common_levels({name: describe_variable(product, name, calibration) for name in product.datasets})
+    variables = {name: plain_variable(product.describe(name, calibration)) for name in product.datasets}
+    variables = _on_common_levels(variables)
     coords = {name: coord for variable in variables.values() for name, coord in variable.coords.items()}
     coords |= {name: variables.pop(name) for name in POSITIONS if name in variables}
     coords.setdefault("time", time_coordinate(product.start_time))
     if area is not None:
         coords |= grid_positions(area)
 
-    unread = partial(unread_variable, most_lines=product.chunking[0] if product.chunking else None)
     dataset = xr.Dataset(
-        {name: unread(variable) for name, variable in variables.items()},
-        {name: unread(coord) if isinstance(coord, Variable) else coord for name, coord in coords.items()},
+        {name: unread_variable(variable) for name, variable in variables.items()},
+        {name: unread_variable(coord) if isinstance(coord, Variable) else coord for name, coord in coords.items()},
         plain_attrs(product.attrs()),
     )
     for each in (dataset, *dataset.data_vars.values()):

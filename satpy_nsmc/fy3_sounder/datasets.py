@@ -10,7 +10,8 @@ import numpy as np
 from satpy_nsmc.core.assumptions import Assumptions
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.hdf5 import Array
-from satpy_nsmc.core.product import POSITIONS, Variable, flag_attrs
+from satpy_nsmc.core.product import POSITIONS, flag_attrs
+from satpy_nsmc.core.variable import RangeReader, Variable
 from satpy_nsmc.fy3_sounder import decoding, layouts, scales
 from satpy_nsmc.fy3_sounder.groups import Group
 from satpy_nsmc.sounders.common import TEMPERATURE
@@ -81,15 +82,15 @@ def _channels(
                 datasets=[name],
             )
         channel = decoding.Channel(array, group.channel_axis, place, scale, name)
-        stage = decoding.Lines if channel.is_interleaved else None
-        yield name, Dataset(info, Variable(channel, group.shape, stage=stage))
+        reader = RangeReader(decoding.Lines, channel.decode) if channel.is_interleaved else RangeReader(channel.read)
+        yield name, Dataset(info, Variable(reader, group.shape))
 
 
 def _fields(group: Group, assumptions: Assumptions) -> Iterator[tuple[str, Dataset]]:
     for name, array in group.fields.items():
         if name in layouts.CLASSES:
             attrs = {**flag_attrs(layouts.CLASSES[name].meanings, np.uint8), "_FillValue": NO_CLASS}
-            variable = Variable(partial(decoding.read_classes, array), group.shape, np.uint8, attrs=attrs)
+            variable = Variable(RangeReader(partial(decoding.read_classes, array)), group.shape, np.uint8, attrs=attrs)
             yield name, Dataset({"long_name": layouts.CLASSES[name].long_name}, variable)
             continue
         if name.endswith("_angle") and array.dtype.str[1:] == "i2":
@@ -104,7 +105,7 @@ def _fields(group: Group, assumptions: Assumptions) -> Iterator[tuple[str, Datas
         elif name.endswith("_angle") and not scales.has_scale(array):
             assumptions.add("a dataset is left out", f"{array.path} holds integers, and has no Slope", datasets=())
             continue
-        yield name, Dataset(dict(quantity.info), Variable(read, group.shape))
+        yield name, Dataset(dict(quantity.info), Variable(RangeReader(read), group.shape))
 
 
 def _as_stored(name: str, array: Array, group: Group, numbers: range, prefix: str) -> Dataset:
@@ -122,7 +123,7 @@ def _as_stored(name: str, array: Array, group: Group, numbers: range, prefix: st
     order = sorted(range(len(dims)), key=lambda axis: (dims[axis] == "x", dims[axis] == "y"))
     dtype = array.dtype.newbyteorder("=")
     variable = Variable(
-        partial(decoding.read_stored, array, line_axis, order),
+        RangeReader(partial(decoding.read_stored, array, line_axis, order)),
         tuple(array.shape[axis] for axis in order),
         dtype,
         tuple(dims[axis] for axis in order),

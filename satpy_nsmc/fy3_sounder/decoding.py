@@ -110,12 +110,15 @@ class Channel:
         """Whether reading it means reading other channels too."""
         return self.array.chunks[self.axis] > 1 if self.array.chunks else self.axis != 0
 
-    def __call__(self, start: int | Lines, stop: int | None = None) -> np.ndarray:
-        """Read lines *start* to *stop*, or the :class:`Lines` that it shares with the other channels."""
-        if isinstance(start, Lines):
-            stored = start.cube(self.array, self.axis)[self.place]
-        else:
-            stored = self.array.read(_select(self.axis, self.place, slice(start, stop)))
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """Read some lines of this channel alone."""
+        return self._scaled(self.array.read(_select(self.axis, self.place, slice(start, stop))))
+
+    def decode(self, lines: Lines) -> np.ndarray:
+        """Take this channel from the lines that it shares with the others."""
+        return self._scaled(lines.cube(self.array, self.axis)[self.place])
+
+    def _scaled(self, stored: np.ndarray) -> np.ndarray:
         return self.scale.apply(stored, self.array, f"channel {self.name}")
 
 

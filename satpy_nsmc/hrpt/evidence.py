@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.swath import Lines
 from satpy_nsmc.hrpt import coefficients, geolocation, screening
@@ -112,7 +113,7 @@ def _examine_positions(product: HRPTProduct, sample: np.ndarray) -> None:
     whole = located & (product.tie_count(sample) >= len(geolocation.TIES))
     if whole.any():
         steps = np.diff(geolocation.unit_vectors(lons[whole], lats[whole]))
-        width = geolocation.EARTH_RADIUS * np.median(np.linalg.norm(steps, axis=1).sum(axis=1))
+        width = EARTH_RADIUS_KM * np.median(np.linalg.norm(steps, axis=1).sum(axis=1))
         possible = _SWATH_WIDTHS[0] < width < _SWATH_WIDTHS[1]
         product.assumptions.add(
             "the tie points are at pixels 25, 65 ... 2025",

@@ -10,16 +10,16 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
 from satpy_nsmc.core.line_series import in_line
 
 PIXELS = 2048
 TIES = np.arange(24, PIXELS, 40)
-EARTH_RADIUS = 6371.0
 _HEIGHT = 840.0
 SCAN_ANGLES = np.radians((np.arange(PIXELS) - 1023.5) / 1023.5 * 55.37)
 #: The angle at the Earth's centre between the nadir and each pixel, scaled to run from -1 to 1.
-_ARC = np.arcsin((1 + _HEIGHT / EARTH_RADIUS) * np.sin(SCAN_ANGLES)) - SCAN_ANGLES
+_ARC = np.arcsin((1 + _HEIGHT / EARTH_RADIUS_KM) * np.sin(SCAN_ANGLES)) - SCAN_ANGLES
 _ARC /= _ARC[-1]
 
 # The product of tie points and weights is taken in blocks of 64 lines x 12 ties x 256 pixels. That skips the zeros,
@@ -119,12 +119,12 @@ def fill_ties(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 def unit_vectors(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
     """Turn positions shaped (line, tie) into vectors shaped (line, component, tie)."""
-    return sphere.unit_vectors(lons, lats, 1, np.float32)
+    return geodesy.unit_vectors(lons, lats, 1, np.float32)
 
 
 def _without_strays(vectors: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """Drop each line's worst tie point until the others lie on a curve. A line that never does loses them all."""
-    valid, limit = valid.copy(), (_STRAY_TIE / EARTH_RADIUS) ** 2
+    valid, limit = valid.copy(), (_STRAY_TIE / EARTH_RADIUS_KM) ** 2
     pending = np.flatnonzero(valid.sum(axis=1) >= _FEWEST_TIES)
     for _ in range(_MOST_STRAY_TIES + 1):
         repaired = [pending[:0]]
@@ -154,7 +154,7 @@ def repair_positions(lons: np.ndarray, lats: np.ndarray, valid: np.ndarray) -> t
     valid = _without_strays(vectors, valid)
     vectors = fill_ties(vectors, valid)
     middle = vectors[..., len(TIES) // 2]
-    lost = ~in_line(middle, np.isfinite(middle[:, 0]), _STRAY_LINE / EARTH_RADIUS)
+    lost = ~in_line(middle, np.isfinite(middle[:, 0]), _STRAY_LINE / EARTH_RADIUS_KM)
     lons, lats = lons.astype(np.float32), lats.astype(np.float32)
     x, y, z = vectors.swapaxes(0, 1)[:, ~valid]
     lons[~valid], lats[~valid] = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

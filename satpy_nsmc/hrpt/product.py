@@ -12,9 +12,10 @@ import numpy as np
 
 from satpy_nsmc.core.config import declared_datasets
 from satpy_nsmc.core.errors import without_warnings
-from satpy_nsmc.core.product import POSITIONS, Variable, flag_attrs
+from satpy_nsmc.core.product import POSITIONS, flag_attrs
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines, ScanProduct
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.hrpt import calibration, coefficients, geolocation, satellite, screening
 from satpy_nsmc.hrpt.coefficients import ChannelType
 from satpy_nsmc.hrpt.options import Options

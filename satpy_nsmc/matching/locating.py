@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyresample.geometry import AreaDefinition
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
 
-_EARTH_RADIUS = 6371.0
 #: How many pixels each way tell the size of one.
 _REACH = 2
 #: An imager's swath is first searched at one pixel in so many each way.
@@ -47,7 +47,7 @@ class Place(NamedTuple):
 
 
 def _vectors(lons: Any, lats: Any) -> np.ndarray:
-    return _EARTH_RADIUS * sphere.unit_vectors(*sphere.usable(lons, lats))
+    return EARTH_RADIUS_KM * geodesy.unit_vectors(*geodesy.usable(lons, lats))
 
 
 def locate(area: Any, lon: float, lat: float) -> Place | None:
@@ -113,7 +113,7 @@ def grid_positions(area: AreaDefinition, rows: np.ndarray, columns: np.ndarray) 
     x, y = np.meshgrid(left + columns * area.pixel_size_x, top - rows * area.pixel_size_y)
     if area.crs.is_derived or area.crs.is_projected:
         x, y = _from_degrees(area.crs).transform(x, y, direction="INVERSE")
-    return sphere.usable(x + area.crs.prime_meridian.longitude, y.round(12))
+    return geodesy.usable(x + area.crs.prime_meridian.longitude, y.round(12))
 
 
 def locate_in_lines(
@@ -164,7 +164,7 @@ def _is_among(offsets: np.ndarray, site: np.ndarray) -> bool:
     if not spacings.size or distances.min() > 1.5 * spacings[0]:
         return False
     first = offsets[distances.argmin()]
-    bearings = np.sort(np.arctan2(offsets @ np.cross(site / _EARTH_RADIUS, first), offsets @ first))
+    bearings = np.sort(np.arctan2(offsets @ np.cross(site / EARTH_RADIUS_KM, first), offsets @ first))
     return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < np.pi)
 
 

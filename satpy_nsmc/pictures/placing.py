@@ -8,7 +8,7 @@ import xarray as xr
 from pyresample.geometry import AreaDefinition, SwathDefinition
 from satpy import Scene
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.cropping import BoundingBox, box_area
 from satpy_nsmc.pictures.plane import METRES_PER_DEGREE, SPHERE, Plane, longitude_range
 from satpy_nsmc.resampling import freeze_area, resample
@@ -31,7 +31,7 @@ def positions(swath: SwathDefinition, most: int | None = None) -> tuple[np.ndarr
     if most and len(swath.shape) == 2:
         rows, columns = (np.unique(np.linspace(0, size - 1, most).astype(int)) for size in swath.shape)
         both = [values[rows][:, columns] for values in both]
-    return sphere.usable(*(np.asarray(values, dtype=float) for values in dask.compute(*both)))
+    return geodesy.usable(*(np.asarray(values, dtype=float) for values in dask.compute(*both)))
 
 
 def fitting_area(swath: SwathDefinition) -> AreaDefinition | None:

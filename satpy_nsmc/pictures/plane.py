@@ -4,8 +4,8 @@ import numpy as np
 from pyproj import Geod, Transformer
 from pyresample.geometry import AreaDefinition
 
-EARTH_RADIUS = 6371000.0
-METRES_PER_DEGREE = EARTH_RADIUS * np.pi / 180
+from satpy_nsmc.core.geodesy import EARTH_RADIUS, METRES_PER_DEGREE
+
 SPHERE = Geod(a=EARTH_RADIUS, b=EARTH_RADIUS)
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from pykdtree.kdtree import KDTree
 from pyresample.geometry import AreaDefinition
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.resampling.missing import type_with_fill
-from satpy_nsmc.resampling.spacing import EARTH_RADIUS, REACH, Reach, cartesian, read_positions, thinned
+from satpy_nsmc.resampling.spacing import REACH, Reach, cartesian, read_positions, thinned
 
 #: How many pairs of grids keep their neighbours. Each takes 8 bytes for a pixel of the target.
 CACHED_PAIRS = 8
@@ -93,7 +93,7 @@ def find_neighbours(
 
 @lru_cache(CACHED_PAIRS)
 def _grid_neighbours(source: AreaDefinition, target: AreaDefinition, radius: float | None) -> Neighbours | None:
-    if axes := sphere.grid_axes(source):
+    if axes := geodesy.grid_axes(source):
         return _trimmed(_search_axes(*axes, target, radius), source.width)
     return _trimmed(_search_tree(*read_positions(source), target, radius), source.width)
 
@@ -156,7 +156,7 @@ def _search_axes(lons: np.ndarray, lats: np.ndarray, target: AreaDefinition, rad
     lons, lats = np.radians(lons - middle), np.radians(lats)
     cosines = np.cos(lats)
     diagonals = np.hypot(np.gradient(lats), cosines * (lons[1] - lons[0]))
-    reach = REACH * diagonals if radius is None else np.full(lats.size, radius / EARTH_RADIUS)
+    reach = REACH * diagonals if radius is None else np.full(lats.size, radius / geodesy.PYRESAMPLE_RADIUS)
     target_lons, target_lats = (values.ravel() for values in read_positions(target))
     nearest = np.empty(target.size, np.intp)
     for block in _blocks(target.size):

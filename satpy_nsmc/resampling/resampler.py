@@ -13,7 +13,7 @@ from pyresample.resampler import BaseResampler
 from satpy.coords import add_crs_xy_coords
 from satpy.resample.base import prepare_resampler
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import holds_classes
 from satpy_nsmc.core.scans import SwathPositions, least_rows_per_scan
@@ -168,7 +168,7 @@ def _check_suitable(method: str, source: Any, target: Any) -> None:
         raise UsageError(f"the resampler {method} is for swaths, and these data are on a grid; try bilinear")
     if method not in (*_NEAREST, "native") and not isinstance(target, AreaDefinition):
         raise UsageError(f"the resampler {method} can only fill a grid, not a swath; try nearest")
-    if method == "bilinear" and _are_grids(source, target) and sphere.grid_axes(source) and sphere.grid_axes(target):
+    if method == "bilinear" and _are_grids(source, target) and geodesy.grid_axes(source) and geodesy.grid_axes(target):
         logger.warning("bilinear can misplace values by a cell between parallel grids; gradient_search does not")
     if method == "native" and not _is_native(source, target):
         raise UsageError(

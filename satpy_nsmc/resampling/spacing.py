@@ -9,10 +9,8 @@ import dask
 import numpy as np
 from pyresample.geometry import AreaDefinition
 
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 
-#: pyresample's, in metres.
-EARTH_RADIUS = 6370997.0
 #: A pixel's reach, in diagonals of its cell. Half would do if cells were even and rectangular.
 REACH = 0.6
 #: The widest step that thinning may make, in pixels of the target.
@@ -23,17 +21,17 @@ _SAMPLE = 32
 
 def read_positions(geometry: Any) -> tuple[np.ndarray, np.ndarray]:
     """Compute the longitudes and latitudes of a swath or a grid, NaN where either is unusable."""
-    return sphere.usable(*(np.asarray(values) for values in dask.compute(*geometry.get_lonlats())))
+    return geodesy.usable(*(np.asarray(values) for values in dask.compute(*geometry.get_lonlats())))
 
 
 def cartesian(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
     """Give metres from the Earth's centre along a new last axis, rounded as in pyresample so that ties fall alike."""
     lons, lats = np.radians(lons), np.radians(lats)
     points = np.empty((*lons.shape, 3))
-    from_axis = EARTH_RADIUS * np.cos(lats)
+    from_axis = geodesy.PYRESAMPLE_RADIUS * np.cos(lats)
     points[..., 0] = from_axis * np.cos(lons)
     points[..., 1] = from_axis * np.sin(lons)
-    points[..., 2] = EARTH_RADIUS * np.sin(lats)
+    points[..., 2] = geodesy.PYRESAMPLE_RADIUS * np.sin(lats)
     return points
 
 
@@ -102,7 +100,7 @@ def pixel_size(area: AreaDefinition) -> float:
     """Give the side in metres of the area's smaller pixels, or 0 if none that is tried lies on the Earth."""
     column, row = (index.ravel()[:, None] for index in np.meshgrid(spread(area.width), spread(area.height)))
     lons, lats = area.get_lonlat_from_array_coordinates(column + np.array([1, 0, 0]), row + np.array([0, 0, 1]))
-    points = cartesian(*sphere.usable(lons, lats))
+    points = cartesian(*geodesy.usable(lons, lats))
     sides = distance(points[:, 1:], points[:, :-1]).min(axis=-1)
     return _percentile(sides[np.isfinite(sides)], 25)
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from satpy_nsmc.core.product import POSITIONS, Variable, flag_attrs
+from satpy_nsmc.core.product import POSITIONS, flag_attrs
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.sounder_l1c import codes, surfaces
 from satpy_nsmc.sounder_l1c.datasets import FIELDS, RAIN
 from satpy_nsmc.sounder_l1c.options import Options

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from satpy_nsmc.core.product import POSITIONS, Variable
+from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.sounder_l1c import codes
 from satpy_nsmc.sounder_l1c.base import SounderProduct
 from satpy_nsmc.sounder_l1c.bufr_records import BUFRRecords
@@ -22,7 +23,7 @@ from satpy_nsmc.sounders.bufr_messages import messages
 from satpy_nsmc.sounders.bufr_series import choose, gather
 from satpy_nsmc.sounders.common import ANGLES
 from satpy_nsmc.sounders.instruments import Band, microwave, wavenumber_of
-from satpy_nsmc.sounders.placing import Block
+from satpy_nsmc.sounders.placing import RecordBlock
 from satpy_nsmc.sounders.product import spell_number
 from satpy_nsmc.sounders.records import NO_NUMBER, Records, calendar_times
 from satpy_nsmc.sounders.scan_width import Zeniths
@@ -140,7 +141,7 @@ class BUFRProduct(SounderProduct):
         metres = attrs.pop("wavelength", None)
         return super().channel_attrs(number) | attrs | ({"central_wavenumber": 0.01 / metres} if metres else {})
 
-    def stage(self, block: Block) -> Callable[[], Records]:
+    def stage(self, block: RecordBlock) -> Callable[[], Records]:
         """Make the task that decodes a block."""
         first, stop = np.searchsorted(self._firsts, (block.first, block.stop))
         return partial(BUFRRecords.read, self.source, self._entries[first:stop], np.array(self.channel_numbers), block)

@@ -12,7 +12,7 @@ from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.sounder_l1c.bufr_decode import Decoded, decode
 from satpy_nsmc.sounder_l1c.layouts import VIEW
 from satpy_nsmc.sounders.bufr_decode import Entry, kept
-from satpy_nsmc.sounders.placing import Block
+from satpy_nsmc.sounders.placing import RecordBlock
 from satpy_nsmc.sounders.records import Records
 
 _PLACES = {element.name: place for place, element in enumerate(VIEW)}
@@ -24,11 +24,11 @@ _KEPT_CHANNELS = 64
 class BUFRRecords(Records):
     """The subsets of a block."""
 
-    block: Block
+    block: RecordBlock
     messages: list[Decoded]
 
     @classmethod
-    def read(cls, source: Source, entries: list[Entry], numbers: np.ndarray, block: Block) -> BUFRRecords:
+    def read(cls, source: Source, entries: list[Entry], numbers: np.ndarray, block: RecordBlock) -> BUFRRecords:
         """Decode a block's messages. *numbers* are those of the file's channels, in order."""
         work = partial(decode, source, entries, numbers)
         if len(numbers) > _KEPT_CHANNELS:

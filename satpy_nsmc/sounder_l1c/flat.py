@@ -21,7 +21,7 @@ from satpy_nsmc.sounder_l1c.layouts import BASIC, MWRI_EXTENSIONS
 from satpy_nsmc.sounder_l1c.options import Options
 from satpy_nsmc.sounders.common import spelt_platform
 from satpy_nsmc.sounders.instruments import Instrument
-from satpy_nsmc.sounders.placing import Block
+from satpy_nsmc.sounders.placing import RecordBlock
 from satpy_nsmc.sounders.product import spell_number
 from satpy_nsmc.sounders.records import LIMITS, TIME_PARTS, Records
 from satpy_nsmc.sounders.scan_width import Zeniths
@@ -209,6 +209,6 @@ class FlatProduct(SounderProduct):
         names += [f"channel_{number}_bad" for number in self.channel_numbers]
         return flag_attrs({1 << bit: name for bit, name in enumerate(names)}, np.int32, "flag_masks")
 
-    def stage(self, block: Block) -> Callable[[], Records]:
+    def stage(self, block: RecordBlock) -> Callable[[], Records]:
         """Make the task that reads a block."""
         return partial(FlatRecords.read, self.source, self._shape, block)

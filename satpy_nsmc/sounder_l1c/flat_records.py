@@ -12,7 +12,7 @@ from satpy_nsmc.core.layout import ByteOrder, Layout
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.sounder_l1c.layouts import FILL, flat_layout
 from satpy_nsmc.sounder_l1c.signature import FILLS
-from satpy_nsmc.sounders.placing import Block
+from satpy_nsmc.sounders.placing import RecordBlock
 from satpy_nsmc.sounders.records import NO_NUMBER, Records
 
 #: What a processor's cache is sure to hold.
@@ -51,12 +51,12 @@ class Shape(NamedTuple):
 class FlatRecords(Records):
     """The records of a block, as they are stored."""
 
-    block: Block
+    block: RecordBlock
     shape: Shape
     stored: np.ndarray
 
     @classmethod
-    def read(cls, source: Source, shape: Shape, block: Block) -> FlatRecords:
+    def read(cls, source: Source, shape: Shape, block: RecordBlock) -> FlatRecords:
         """Read a block."""
         return cls(block, shape, source.records(shape.layout.dtype(shape.order), 0, block.first, block.stop))
 

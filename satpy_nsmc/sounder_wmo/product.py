@@ -12,8 +12,9 @@ import numpy as np
 
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.lifetimes import lifetime_conflict
-from satpy_nsmc.core.product import POSITIONS, Variable, flag_attrs
+from satpy_nsmc.core.product import POSITIONS, flag_attrs
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.sounder_wmo import datasets, flags, instrument_mode, records
 from satpy_nsmc.sounder_wmo.records import NO_FLAGS, Measurement, WMORecords
 from satpy_nsmc.sounder_wmo.signature import READER
@@ -35,7 +36,7 @@ from satpy_nsmc.sounders.common import (
     spelt_platform,
 )
 from satpy_nsmc.sounders.instruments import INSTRUMENTS, as_flown, hirs_of, instrument_named, wavenumber_of
-from satpy_nsmc.sounders.placing import Block
+from satpy_nsmc.sounders.placing import RecordBlock
 from satpy_nsmc.sounders.product import RecordProduct, spell_number
 from satpy_nsmc.sounders.records import NO_CLASS, NO_NUMBER, Records, calendar_times
 from satpy_nsmc.sounders.scan_width import Zeniths, find_scan
@@ -266,7 +267,7 @@ class WMOProduct(RecordProduct):
         lines |= {name: {"long_name": "radiometer's temperature", "units": "K"} for name in self._radiometers}
         return on_swath(self.instrument, views) | lines
 
-    def stage(self, block: Block) -> Callable[[], Records]:
+    def stage(self, block: RecordBlock) -> Callable[[], Records]:
         """Make the task that decodes a block."""
         first, stop = np.searchsorted(self._firsts, (block.first, block.stop))
         return partial(WMORecords.read, self.source, self._entries[first:stop], self.instrument, block)

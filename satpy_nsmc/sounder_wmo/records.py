@@ -17,7 +17,7 @@ from satpy_nsmc.sounders import records
 from satpy_nsmc.sounders.bufr_decode import Entry, kept, read_data
 from satpy_nsmc.sounders.channels import radiances
 from satpy_nsmc.sounders.instruments import Instrument
-from satpy_nsmc.sounders.placing import Block
+from satpy_nsmc.sounders.placing import RecordBlock
 
 NO_FLAGS = np.uint32(2**32 - 1)
 #: Templates use these for the satellite or the surface. A height of over so many metres is the satellite's.
@@ -43,7 +43,7 @@ def _decode(source: Source, entries: list[Entry], instrument: Instrument) -> lis
 class WMORecords(records.Records):
     """The subsets of a block."""
 
-    block: Block
+    block: RecordBlock
     messages: list[Subsets]
     #: How many subsets each has.
     sizes: list[int]
@@ -51,7 +51,7 @@ class WMORecords(records.Records):
     _flags: dict[tuple[int, ...], Flags] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, source: Source, entries: list[Entry], instrument: Instrument, block: Block) -> WMORecords:
+    def read(cls, source: Source, entries: list[Entry], instrument: Instrument, block: RecordBlock) -> WMORecords:
         """Decode a block's messages."""
         key = (source.token, instrument.name, *(entry.offset for entry in entries))
         decoded = kept(key, partial(_decode, source, entries, instrument), lambda all_: sum(size for _, size in all_))

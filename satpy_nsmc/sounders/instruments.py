@@ -7,10 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
+
 #: A channel's spectral keys, as in a reader's YAML.
 Band: TypeAlias = dict[str, Any]
 
-_ORBIT = 1 + 870 / 6371
+_ORBIT = 1 + 870 / EARTH_RADIUS_KM
 _METRES_A_RADIAN = 6.371e6
 _GROUND_SPEED = 6700
 

@@ -18,7 +18,7 @@ _NEVER = 2**62
 
 
 @dataclass(frozen=True)
-class Block:
+class RecordBlock:
     """Whole lines, and the records that fill them."""
 
     #: The range of records.
@@ -160,7 +160,7 @@ class Grid:
         """Give each record's line, or -1."""
         return np.repeat(self._rows, np.diff(self._edges))
 
-    def blocks(self, most_lines: int, allowed: np.ndarray | None = None) -> list[Block]:
+    def blocks(self, most_lines: int, allowed: np.ndarray | None = None) -> list[RecordBlock]:
         """Split the grid, cutting only before the *allowed* records, and never through a line."""
         count = len(self.times)
         done = np.r_[0, np.maximum.accumulate(self._rows) + 1]
@@ -181,6 +181,6 @@ class Grid:
             lengths, times = np.diff(edges).astype(np.int32), self.times[top : done[stop]]
             rows = np.where(rows < 0, -1, rows - top).astype(np.int32)
             scan = (self.width, self.first_view, self._in_order)
-            blocks.append(Block(int(edges[0]), int(edges[-1]), lengths, rows, times, *scan))
+            blocks.append(RecordBlock(int(edges[0]), int(edges[-1]), lengths, rows, times, *scan))
             start = stop
         return blocks

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -13,12 +14,13 @@ from numpy.typing import DTypeLike
 from satpy_nsmc.core.errors import FormatError, warn
 from satpy_nsmc.core.lifetimes import lifetime_conflict
 from satpy_nsmc.core.line_series import NAT, median_time, to_datetime
-from satpy_nsmc.core.product import Part, Product, Structure, Variable
+from satpy_nsmc.core.product import Product, Structure
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import Block, RangeReader, Variable
 from satpy_nsmc.sounders import records
 from satpy_nsmc.sounders.bufr_series import Choice, Ids
 from satpy_nsmc.sounders.instruments import Instrument, carriers_of
-from satpy_nsmc.sounders.placing import Block, Grid
+from satpy_nsmc.sounders.placing import Grid, RecordBlock
 from satpy_nsmc.sounders.records import NO_NUMBER, REACH, Records
 from satpy_nsmc.sounders.scan_width import Scan
 
@@ -53,6 +55,18 @@ def _lines_of(values: np.ndarray, start: int, stop: int) -> np.ndarray:
     return values[start:stop].copy()
 
 
+@dataclass(frozen=True)
+class _RecordReader:
+    """Reads a file that can be cut only between certain records, such as the messages of BUFR."""
+
+    divide: Callable[[int], list[Block]]
+    decode: Callable[[Any], np.ndarray]
+
+    def blocks(self, start: int, stop: int, most_lines: int) -> list[Block]:
+        touched = (block for block in self.divide(most_lines) if block.start < stop and block.stop > start)
+        return [block._replace(decode=self.decode) for block in touched]
+
+
 class RecordProduct(Product):
     """Only the records tell the swath's shape, so opening the file goes through their numbers and times."""
 
@@ -63,7 +77,7 @@ class RecordProduct(Product):
     choice: Choice | None = None
 
     @abstractmethod
-    def stage(self, block: Block) -> Callable[[], Records]:
+    def stage(self, block: RecordBlock) -> Callable[[], Records]:
         """Make the task that reads a block."""
 
     @abstractmethod
@@ -194,10 +208,16 @@ class RecordProduct(Product):
         return super().clash(other, name)
 
     @cached_property
-    def _split(self) -> Callable[[int], list[Part]]:
-        return cache(
-            lambda most: [Part(block.lines, self.stage(block)) for block in self.grid.blocks(most, self._cuts)]
-        )
+    def _undecoded_blocks(self) -> Callable[[int], list[Block]]:
+        """Divide the file, once for all its variables."""
+        return cache(self._divide)
+
+    def _divide(self, most_lines: int) -> list[Block]:
+        blocks, start = [], 0
+        for records_block in self.grid.blocks(most_lines, self._cuts):
+            blocks.append(Block(start, start + records_block.lines, self.stage(records_block)))
+            start += records_block.lines
+        return blocks
 
     def on_lines(
         self,
@@ -210,7 +230,7 @@ class RecordProduct(Product):
         """Describe a variable that *read* makes of a block's records. *sizes* are the dimensions of one line."""
         times = ("y", self.grid.times.astype("datetime64[ns]"), {"long_name": "time of the scan line"})
         shape, coords = (len(self.grid.times), *sizes.values()), {"acq_time": times} if timed else {}
-        return Variable(read, shape, dtype, ("y", *sizes), coords, attrs or {}, split=self._split)
+        return Variable(_RecordReader(self._undecoded_blocks, read), shape, dtype, ("y", *sizes), coords, attrs or {})
 
     def on_views(
         self,
@@ -226,7 +246,7 @@ class RecordProduct(Product):
         """Describe a variable with a value for each channel and view."""
         plane = self.on_views(read)
         shape, coords = (len(numbers), *plane.shape), {**plane.coords, "channel": list(numbers)}
-        return Variable(read, shape, dims=("channel", *plane.dims), coords=coords, split=self._split)
+        return Variable(plane.reader, shape, dims=("channel", *plane.dims), coords=coords)
 
     def variable(self, name: str, calibration: str | None = None) -> Variable:
         """Describe how to read a dataset."""
@@ -236,9 +256,8 @@ class RecordProduct(Product):
                 add()
         if name == "scan_line_number":
             numbers = self.grid.line_numbers
-            return Variable(
-                partial(_lines_of, numbers), numbers.shape, np.int32, ("y",), attrs={"_FillValue": NO_NUMBER}
-            )
+            reader = RangeReader(partial(_lines_of, numbers))
+            return Variable(reader, numbers.shape, np.int32, ("y",), attrs={"_FillValue": NO_NUMBER})
         if name == "time_offset":
             return self.on_views(records.time_offset)
         return self.describe_variable(name, calibration)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from satpy_nsmc.core.line_series import NAT
-from satpy_nsmc.sounders.placing import Block, steps
+from satpy_nsmc.sounders.placing import RecordBlock, steps
 
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 NO_CLASS = 255
@@ -63,7 +63,7 @@ def _minutes(parts: Sequence[np.ndarray]) -> np.ndarray:
 class Records(ABC):
     """What a task has read."""
 
-    block: Block
+    block: RecordBlock
 
     @abstractmethod
     def column(self, name: str) -> np.ndarray:

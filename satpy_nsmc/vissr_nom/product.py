@@ -12,8 +12,9 @@ import numpy as np
 from satpy_nsmc.core import hdf5
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.hdf5 import Array
-from satpy_nsmc.core.product import CALIBRATIONS, Product, Variable, flag_attrs
+from satpy_nsmc.core.product import CALIBRATIONS, Product, flag_attrs
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.variable import RangeReader, Variable
 from satpy_nsmc.vissr_nom import decoding, geometry, layouts
 from satpy_nsmc.vissr_nom.geometry import Grid
 from satpy_nsmc.vissr_nom.header import Header, Options
@@ -219,7 +220,7 @@ class FullDisc(Product):
         if self._line_times is not None:
             times = self._line_times[np.arange(grid.size) * len(self._line_times) // grid.size]
             coords["acq_time"] = ("y", times.astype("datetime64[ns]"), {"long_name": "time of the scan line"})
-        return Variable(read, image.shape, dtype, coords=coords, attrs=attrs)
+        return Variable(RangeReader(read), image.shape, dtype, coords=coords, attrs=attrs)
 
     def _table(self, name: str) -> np.ndarray:
         channel = CHANNELS[name]

@@ -10,9 +10,11 @@ import io
 import json
 import logging
 import math
+import operator
 import os
 import tempfile
 import warnings
+from functools import cache
 from unittest import mock
 
 import dask
@@ -23,8 +25,8 @@ from satpy import Scene
 from satpy_nsmc import FormatError
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning
-from satpy_nsmc.core.lazy import line_ranges
-from satpy_nsmc.core.product import POSITIONS, Variable
+from satpy_nsmc.core.product import POSITIONS
+from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.sounder_l1c.layouts import COUNT, DESCRIPTORS, templates
 from satpy_nsmc.sounders import bufr
@@ -205,20 +207,10 @@ def _check_positions(lons, lats):
     assert not (np.abs(lons) > 180.01).any(), "a longitude is beyond 180 degrees"
 
 
-def _read(variable, stages):
+def _read(variable, fetched):
     assert math.prod(variable.shape) <= _MOST_VALUES, f"a dataset has the shape {variable.shape}"
-    axis = variable.dims.index("y")
-    lines = variable.shape[axis]
-    most = max(1, lines - 1)  # Two chunks.
-    if how := variable.split or variable.stage:
-        if how not in stages and variable.split:
-            stages[how] = [part.stage() for part in how(most)]
-        elif how not in stages:
-            stages[how] = [how(*part) for part in line_ranges(lines, most)]
-        parts = [variable.read(stage) for stage in stages[how]]
-    else:
-        parts = [variable.read(*part) for part in line_ranges(lines, most)]
-    values = np.concatenate(parts, axis)
+    blocks = variable.blocks(math.prod(variable.shape) - 1)  # Two chunks.
+    values = np.concatenate([block.read(fetched) for block in blocks], variable.axis)
     assert (values.shape, values.dtype) == (tuple(variable.shape), variable.dtype), "a dataset is not as declared"
     assert values.dtype.kind != "f" or not np.isinf(values).any(), "a dataset is infinite"
     return values
@@ -228,7 +220,7 @@ def through_product(path):
     """Read every dataset at every level without Satpy, which is many times as quick."""
 
     def work():
-        product, stages, arrays, coords = open_product(path), {}, {}, {}
+        product, fetched, arrays, coords = open_product(path), cache(operator.call), {}, {}
         assert product.header
         assert product.attrs()["start_time"] <= product.end_time
         for name, info in product.datasets.items():
@@ -237,11 +229,11 @@ def through_product(path):
                     variable = product.variable(name, level)
                 except FormatError:  # One level may be refused by itself.
                     continue
-                arrays[name] = _read(variable, stages)
+                arrays[name] = _read(variable, fetched)
                 coords |= variable.coords
         for coord in coords.values():
             if isinstance(coord, Variable):
-                _read(coord, stages)
+                _read(coord, fetched)
         if (area := product.area()) is not None:
             assert np.isfinite(area.area_extent).all()
             assert all(values.shape[-2:] == area.shape for values in arrays.values())

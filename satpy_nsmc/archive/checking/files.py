@@ -98,7 +98,7 @@ def _lies_outside(product: Product, box: BoundingBox) -> bool:
         return grid_window(area, box) is None
     if POSITIONS.keys() <= product.datasets.keys():
         lons, lats = (
-            (block for *_, block in read_blocks(product, {name: product.variable(name)})) for name in POSITIONS
+            (block for *_, block in read_blocks(product, {name: product.describe(name)})) for name in POSITIONS
         )
         blocks = zip(lons, lats, strict=True)
     else:

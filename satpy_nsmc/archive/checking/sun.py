@@ -6,7 +6,8 @@ import numpy as np
 from pyorbital.astronomy import sun_zenith_angle
 
 from satpy_nsmc.archive.checking.results import SolarAngle
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.variable import Variable
 
 ANGLE, TIME = "solar_zenith_angle", "acq_time"
 #: In degrees. The coarsest format stores half degrees.

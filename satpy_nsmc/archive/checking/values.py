@@ -11,7 +11,8 @@ from satpy_nsmc.archive.checking.limits import physical_limits, usual_cause_of_a
 from satpy_nsmc.archive.checking.results import DatasetRange, FileCheck, listed, percent
 from satpy_nsmc.archive.checking.sun import ANGLE, SunSample
 from satpy_nsmc.core.errors import FormatError
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.variable import Variable
 
 #: Reception errors spoil single values of sound files. More than this share is a finding.
 _STRAY_SHARE = 1e-4
@@ -33,7 +34,7 @@ def read_values(product: Product, result: FileCheck) -> None:
     for name, info in datasets.items():
         level, metadata = next(iter(info.get("calibration", {None: {}}).items()))
         try:
-            variables[name] = variable = product.variable(name, level)
+            variables[name] = variable = product.describe(name, level)
         except FormatError as error:
             result.findings.append(error.cause)
             continue

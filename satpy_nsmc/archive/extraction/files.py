@@ -15,7 +15,8 @@ from satpy_nsmc.archive.extraction.places import NOWHERE, Footprint, Places
 from satpy_nsmc.archive.extraction.quantities import Dataset, Quantity, choose_datasets, default_names
 from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.core.errors import UsageError, without_warnings
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.variable import Variable
 
 if TYPE_CHECKING:
     from satpy_nsmc.core.storage.source import FileLike

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import itertools
-import operator
-from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from satpy_nsmc.archive.extraction.cells import Cells
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import BoundingBox
-from satpy_nsmc.core.product import POSITIONS, Product, Variable
+from satpy_nsmc.core.product import POSITIONS, Product
+from satpy_nsmc.core.variable import Variable, fetch_cache
 
 #: How many decoded parts of a file are kept, so that its positions and its values are decoded once.
 _KEPT_PARTS = 4
@@ -36,37 +35,17 @@ class LineReader:
 
     def __init__(self, product: Product) -> None:
         self.product = product
-        self._parts: dict[Any, list[Any]] = {}
-
-    @cached_property
-    def _stage(self) -> Callable[..., Any]:
-        return lru_cache(_KEPT_PARTS)(operator.call)
+        self._cache = fetch_cache()
 
     def read(self, variable: Variable, start: int, stop: int) -> np.ndarray:
         """Read lines *start* to *stop*."""
-        if not variable.split:
-            return (
-                variable.read(self._stage(variable.stage, start, stop))
-                if variable.stage
-                else variable.read(start, stop)
-            )
-        if variable.split not in self._parts:
-            self._parts[variable.split] = variable.split((self.product.chunking or variable.shape)[0])
-        pieces, first = [], 0
-        for part in self._parts[variable.split]:
-            if first < stop and first + part.lines > start:
-                pieces.append(variable.read(self._stage(part.stage))[max(start - first, 0) : stop - first])
-            first += part.lines
-        return np.concatenate(pieces)
+        return variable.read(start, stop, self._cache)
 
     def gather(self, variables: Sequence[Variable], cells: Cells) -> list[np.ndarray]:
         """Give each variable's values in the cells. One that has a value a line gives that."""
         results = [np.empty(cells.indices.size, variable.dtype) for variable in variables]
         for run in cells.runs:
             for variable, result in zip(variables, results, strict=True):
-                if variable.pick:
-                    result[run.members] = variable.pick(run.start, run.stop, run.offsets)
-                    continue
                 lines = self.read(variable, run.start, run.stop)
                 result[run.members] = lines.take(run.offsets if lines.ndim == 2 else run.offsets // cells.width)
         return results
@@ -75,9 +54,9 @@ class LineReader:
         """Locate the lines that reach *box*, and *margin* more. *clock* is the coordinate ``acq_time``, if any."""
         from satpy_nsmc.cropping.swaths import swath_lines
 
-        variables = [self.product.variable(name) for name in POSITIONS]
+        variables = [self.product.describe(name) for name in POSITIONS]
         height, width = variables[0].shape
-        lines = slice(0, height) if variables[0].split else swath_lines(self.product, box)
+        lines = swath_lines(self.product, box)
         if lines is None:
             return None
         start, stop = max(lines.start - margin, 0), min(lines.stop + margin, height)
@@ -87,14 +66,14 @@ class LineReader:
         for first in range(start, stop, step):
             last = min(first + step, stop)
             own = slice(first - start, last - start)
-            lons[own], lats[own] = sphere.usable(*(self.read(variable, first, last) for variable in variables))
+            lons[own], lats[own] = geodesy.usable(*(self.read(variable, first, last) for variable in variables))
             if clock is not None:
                 times[own] = self.read(clock, first, last) if isinstance(clock, Variable) else clock[1][first:last]
         return Positions(start, lons, lats, _fill_times(times, np.datetime64(self.product.start_time, "ms")))
 
     def fingerprint(self) -> bytes | None:
         """Tell an unprojected image's geometry from others by the positions of a few lines, if they have any."""
-        variables = [self.product.variable(name) for name in POSITIONS]
+        variables = [self.product.describe(name) for name in POSITIONS]
         rows = np.linspace(0, variables[0].shape[0] - 1, 7).astype(int).tolist()
         sample = np.array([self.read(variable, row, row + 1) for row in rows for variable in variables])
         return repr(variables[0].shape).encode() + sample.tobytes() if np.isfinite(sample).any() else None

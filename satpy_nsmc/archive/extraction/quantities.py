@@ -10,7 +10,8 @@ import numpy as np
 
 from satpy_nsmc.archive.datasets import LIGHT_SPEED, best_variable, central_wavelength, is_same_channel
 from satpy_nsmc.archive.extraction.places import Scale
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, Variable, holds_classes
+from satpy_nsmc.core.product import POSITIONS, Product, Structure, holds_classes
+from satpy_nsmc.core.variable import Variable
 
 
 class Quantity(NamedTuple):

@@ -13,7 +13,7 @@ import shapely
 from satpy_nsmc.archive.extraction.cells import Cells
 from satpy_nsmc.archive.extraction.lines import ONE_PASS, Positions, stretches
 from satpy_nsmc.archive.extraction.places import Footprint, Places, Scale, enclosing_box
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.cropping.grids import grid_window
 from satpy_nsmc.matching.locating import columns_round_the_earth, grid_positions, locate_in_lines, locate_on_grid
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 #: The side of the tiles in which cells are tested.
 _TILE = 128
-#: The square of WGS 84's eccentricity.
-_ECCENTRICITY = 0.00669438
 
 #: A region's number, and the indices and areas of some of its cells.
 _Found = tuple[int, np.ndarray, np.ndarray]
@@ -182,9 +180,9 @@ def _cells(width: int, groups: Sequence[_Found]) -> Cells:
 
 def _on_ellipsoid(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
     """Give positions in space, in equatorial radii, with the components first."""
-    vectors = sphere.unit_vectors(lons, lats, axis=0)
-    vectors /= np.sqrt(1 - _ECCENTRICITY * vectors[2] ** 2)
-    vectors[2] *= 1 - _ECCENTRICITY
+    vectors = geodesy.unit_vectors(lons, lats, axis=0)
+    vectors /= np.sqrt(1 - geodesy.ECCENTRICITY_SQUARED * vectors[2] ** 2)
+    vectors[2] *= 1 - geodesy.ECCENTRICITY_SQUARED
     return vectors
 
 

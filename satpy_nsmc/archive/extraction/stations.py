@@ -9,7 +9,7 @@ import numpy as np
 from satpy_nsmc.archive.extraction.cells import Cells
 from satpy_nsmc.archive.extraction.lines import ONE_PASS, Positions, stretches
 from satpy_nsmc.archive.extraction.places import Footprint, Places, Scale, enclosing_box
-from satpy_nsmc.core import sphere
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.matching.locating import Place, columns_round_the_earth, locate_in_lines, locate_on_grid
 
 if TYPE_CHECKING:
@@ -88,19 +88,19 @@ class Stations(Places):
         def vectors(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
             inside = ((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width))[..., None]
             at = rows.clip(0, height - 1), columns.clip(0, width - 1)
-            return np.where(inside, sphere.unit_vectors(positions.lons[at], positions.lats[at]), np.nan)
+            return np.where(inside, geodesy.unit_vectors(positions.lons[at], positions.lats[at]), np.nan)
 
         row, column = rows[:, :1], columns[:, :1]
         own = vectors(row, column)
-        down = np.fmin(*(sphere.arc_degrees(own, vectors(row + step, column)) for step in (-1, 1)))
+        down = np.fmin(*(geodesy.arc_degrees(own, vectors(row + step, column)) for step in (-1, 1)))
         # Each is compared with the cell of its column in the station's own line.
-        distances = sphere.arc_degrees(vectors(rows, columns), vectors(row, columns))
+        distances = geodesy.arc_degrees(vectors(rows, columns), vectors(row, columns))
         weights = np.where(distances <= 1.75 * np.nan_to_num(down) * np.abs(rows - row), weights, 0)
         if self.method == "bilinear":
             # At an edge, or where scans overlap, the weights may lead away from the station.
-            site = sphere.unit_vectors(self.lons[places], self.lats[places])
+            site = geodesy.unit_vectors(self.lons[places], self.lats[places])
             reached = np.nansum(vectors(rows, columns) * weights[..., None], axis=1) / weights.sum(axis=1)[:, None]
-            weights[sphere.arc_degrees(reached, site) > sphere.arc_degrees(own[:, 0], site), 1:] = 0
+            weights[geodesy.arc_degrees(reached, site) > geodesy.arc_degrees(own[:, 0], site), 1:] = 0
         return weights
 
     def reduce(self, cells: Cells, values: np.ndarray, scale: Scale) -> dict[str, np.ndarray]:

@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.lazy import lazy_array
 from satpy_nsmc.core.product import Product, Structure
 from satpy_nsmc.core.provenance import products_of
 
@@ -25,8 +24,9 @@ def _direction_of_track(product: Product) -> str | None:
     """Follow the latitude of the middle view. A swath that turns at a pole has no one direction."""
     if product.structure is not Structure.SWATH or "latitude" not in product.datasets:
         return None
-    latitudes = lazy_array(product.variable("latitude"), "track", f"{product.source.token}-{id(product)}")
-    track = latitudes[:, latitudes.shape[1] // 2].values
+    latitudes = product.describe("latitude")
+    middle = latitudes.shape[1] // 2
+    track = np.concatenate([block.read()[:, middle].copy() for block in latitudes.blocks()])
     steps = np.diff(track[np.isfinite(track)])
     northward, southward = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return "ascending" if northward > 4 * southward else "descending" if southward > 4 * northward else None

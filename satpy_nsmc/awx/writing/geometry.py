@@ -13,8 +13,8 @@ from satpy_nsmc.awx import geolocation
 from satpy_nsmc.awx.latlon import RESOLUTION_UNITS, SPACING_UNITS, grid_of_field
 from satpy_nsmc.awx.layouts import GEOSTATIONARY_HEADER, GRID_HEADER, Projection
 from satpy_nsmc.awx.mapgrid import Fit
+from satpy_nsmc.core.geodesy import EQUATORIAL_RADIUS, MapGrid, wrap
 from satpy_nsmc.core.layout import Layout
-from satpy_nsmc.core.mapgrid import EARTH_RADIUS, MapGrid, wrap
 
 #: How far, in pixels, the header may put a pixel's centre from where the area has it.
 TOLERANCE = 0.25
@@ -31,7 +31,7 @@ _PROJECTIONS = {
     "Lambert Azimuthal Equal Area": Projection.EQUAL_AREA,
     "Lambert Cylindrical Equal Area": Projection.EQUAL_AREA,
 }
-_SPHERE = Geod(a=EARTH_RADIUS, f=0)
+_SPHERE = Geod(a=EQUATORIAL_RADIUS, f=0)
 
 Fields = dict[str, Any]
 

@@ -9,7 +9,7 @@ from typing import Any
 from satpy_nsmc.awx import platforms
 from satpy_nsmc.awx.elements import CLEAR_SKY_SET
 from satpy_nsmc.awx.layouts import MOTION_VECTOR_ELEMENT, Category, Projection
-from satpy_nsmc.core.mapgrid import wrap
+from satpy_nsmc.core.geodesy import wrap
 
 #: Real files show all but April, August, October and December.
 _MONTHS = "JFMAYULGSOND"

@@ -1,0 +1,119 @@
+"""The Earth's size, positions on it, and regular grids, with no special case at 180 degrees or the poles.
+
+Nothing here imports pyresample or pyproj until it is needed, so that headers can be placed quickly.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+if TYPE_CHECKING:
+    from pyresample.geometry import AreaDefinition
+
+#: The radius in metres of the sphere that has the Earth's volume.
+EARTH_RADIUS = 6_371_000.0
+EARTH_RADIUS_KM = EARTH_RADIUS / 1000
+METRES_PER_DEGREE = math.radians(EARTH_RADIUS)
+#: WGS 84's. AWX files use it for the sphere of their projections.
+EQUATORIAL_RADIUS = 6_378_137.0
+METRES_PER_EQUATORIAL_DEGREE = math.radians(EQUATORIAL_RADIUS)
+#: The square of WGS 84's eccentricity.
+ECCENTRICITY_SQUARED = 0.00669438
+#: The sphere on which pyresample finds neighbours. Ours must be the same, so that ties fall alike.
+PYRESAMPLE_RADIUS = 6_370_997.0
+#: In degrees. The bounds in headers are cut to 0.01 degree, and real files miss theirs by up to this.
+SLACK = 0.03
+#: The projections, besides latitude-longitude itself, whose columns are meridians and whose rows are parallels.
+_CYLINDRICAL = ("Mercator", "Equidistant Cylindrical", "Popular Visualisation Pseudo Mercator")
+
+
+def unit_vectors(lons: ArrayLike, lats: ArrayLike, axis: int = -1, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """Give the three components along a new *axis*."""
+    lons, lats = np.radians(lons, dtype=dtype), np.radians(lats, dtype=dtype)
+    radius = np.cos(lats)
+    return np.stack([radius * np.cos(lons), radius * np.sin(lons), np.sin(lats)], axis=axis)
+
+
+def arc_degrees(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Give the angles between unit vectors, whose components lie along the last axis."""
+    return np.degrees(2 * np.arcsin(np.minimum(np.linalg.norm(first - second, axis=-1) / 2, 1)))
+
+
+def usable(lons: ArrayLike, lats: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Make both NaN where either is no position."""
+    known = np.isfinite(lons) & (np.abs(lats) <= 90)
+    return np.where(known, lons, np.nan), np.where(known, lats, np.nan)
+
+
+def grid_axes(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray] | None:
+    """Give the longitude of each column and the latitude of each row, or ``None`` if the grid has no such axes.
+
+    The longitudes count from Greenwich and run on through 180 degrees without a jump.
+    """
+    operation = area.crs.coordinate_operation
+    is_cylindrical = operation.method_name.startswith(_CYLINDRICAL) if operation else area.crs.is_geographic
+    if not is_cylindrical or min(area.shape) < 2:
+        return None
+    lons = area.get_lonlats(data_slice=(slice(0, 1), slice(None)))[0].ravel()
+    lats = area.get_lonlats(data_slice=(slice(None), slice(0, 1)))[1].ravel()
+    if not (np.isfinite(lons).all() and (np.abs(lats) <= 90 + 1e-9).all()):
+        return None
+    return np.unwrap(lons, period=360), lats
+
+
+class MapGrid(NamedTuple):
+    """A regular grid in a projection."""
+
+    projection: dict[str, Any]
+    width: int
+    height: int
+    #: The outer edges: left, bottom, right, top.
+    extent: tuple[float, float, float, float]
+
+    @property
+    def geographic(self) -> bool:
+        """Whether its coordinates are degrees."""
+        return self.projection["proj"] == "longlat"
+
+    @property
+    def step(self) -> float:
+        """The larger side of a pixel, in degrees of arc."""
+        left, bottom, right, top = self.extent
+        step = max(abs(right - left) / self.width, abs(top - bottom) / self.height)
+        return step if self.geographic else step / METRES_PER_EQUATORIAL_DEGREE
+
+    def lonlats(self, rows: Any, columns: Any) -> tuple[Any, Any]:
+        """Locate pixel centres."""
+        left, bottom, right, top = self.extent
+        x = left + (columns + 0.5) * (right - left) / self.width
+        y = top - (rows + 0.5) * (top - bottom) / self.height
+        if self.geographic:
+            return x + self.projection.get("pm", 0), y
+        from pyproj import Proj
+
+        return Proj(self.projection)(x, y, inverse=True)
+
+
+def wrap(degrees: Any) -> Any:
+    """Bring longitudes into -180 to 180."""
+    return (degrees + 180) % 360 - 180
+
+
+def latlon_grid(west: float, north: float, x_step: float, y_step: float, width: int, height: int) -> MapGrid:
+    """Make a latitude-longitude grid from its first pixel's centre."""
+    south = north - y_step * (height - 1)
+    if not (x_step > 0 and y_step != 0 and max(abs(north), abs(south)) <= 90 + SLACK and x_step * (width - 1) <= 360.5):
+        raise ValueError(f"{width} x {height} steps of {x_step:g} x {y_step:g} degrees from {north:g} N are no grid")
+    projection: dict[str, Any] = {"proj": "longlat", "datum": "WGS84"}
+    west = wrap(west)
+    if west + x_step * (width - 1) > 180 + 1e-6:
+        # pyresample discards longitudes beyond 180, so the prime meridian moves instead.
+        span = x_step * (width - 1)
+        projection["pm"] = 180 if west >= 0 and west + span <= 360 + 1e-6 else round(wrap(west + span / 2), 6)
+        west = wrap(west - projection["pm"])
+    edges = (west - x_step / 2, south - y_step / 2, west + x_step * (width - 0.5), north + y_step / 2)
+    return MapGrid(projection, width, height, tuple(round(edge, 9) for edge in edges))  # type: ignore[arg-type]
