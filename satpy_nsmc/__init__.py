@@ -6,6 +6,7 @@ Satpy finds the readers by itself; this package only needs importing for the nam
 from importlib import import_module
 from typing import Any
 
+from satpy_nsmc._released import keep_released_paths
 from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError
 from satpy_nsmc.core.satpy_internals import extend_satpy
 
@@ -27,6 +28,7 @@ _LAZY = {
 
 __all__ = ["FormatError", "FormatWarning", "UsageError", *_LAZY]
 
+keep_released_paths()
 extend_satpy()
 
 

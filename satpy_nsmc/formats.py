@@ -1,11 +1,10 @@
 """Open a file of any supported format by its content, without Satpy."""
 
-from importlib import import_module
 from typing import Any
 
 from satpy_nsmc.core.config import reader_names
 from satpy_nsmc.core.errors import FormatError
-from satpy_nsmc.core.identify import find_family
+from satpy_nsmc.core.identify import family_module, find_family
 from satpy_nsmc.core.product import Product
 from satpy_nsmc.core.storage.source import FileLike, Source
 
@@ -20,4 +19,4 @@ def open_product(file: FileLike | Source, **options: Any) -> Product:
     family, kind = find_family(source)
     if kind.reader not in reader_names():
         raise ForeignFileError(source.name, f"not a format of satpy-nsmc: {kind}")
-    return import_module(f"{family}.open").open_product(source, **options)
+    return family_module(str(family), "open").open_product(source, **options)

@@ -6,6 +6,7 @@ A family knows its neighbouring formats too, so that a refusal can name the righ
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 
 from satpy_nsmc.core.config import load_yaml
 from satpy_nsmc.core.errors import FormatError
@@ -17,7 +18,12 @@ EMPTY = Kind("empty")
 
 @cache
 def _signature(family: str) -> Callable[[Source], Kind | None]:
-    return import_module(f"{family}.signature").identify
+    return family_module(family, "signature").identify
+
+
+def family_module(family: str, fallback: str) -> ModuleType:
+    """Import the module that opens a family's files."""
+    return import_module(family if family.endswith(".opening") else f"{family}.{fallback}")
 
 
 def find_family(source: Source) -> tuple[str | None, Kind]:
