@@ -10,9 +10,7 @@ import hashlib
 import json
 import os
 import shutil
-import struct
 import warnings
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,6 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from satpy_nsmc.core.output import atomic_path
+from satpy_nsmc.pictures import png
 
 if TYPE_CHECKING:
     from satpy_nsmc.core.storage.source import Source
@@ -88,19 +87,19 @@ def _read_geotiff(path: Path) -> str:
         return file.tags().get(KEY, "")
 
 
-def _read_picture(path: Path) -> str:
-    from PIL import Image
-
-    with Image.open(path) as picture:
-        comment = picture.info.get("comment", b"") if picture.format == "GIF" else b""
-        return picture.info.get(KEY) or comment.decode().partition(f"{KEY} ")[2]
+def _read_png(path: Path) -> str:
+    return png.read_text(path, KEY) or ""
 
 
 def _write_png(path: Path, text: str) -> None:
-    """Put a text chunk after the header. Pillow would compress the pixels again."""
-    content, chunk, header_end = path.read_bytes(), f"tEXt{KEY}\0{text}".encode(), 33
-    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    path.write_bytes(content[:header_end] + framed + content[header_end:])
+    png.add_text(path, KEY, text)
+
+
+def _read_gif(path: Path) -> str:
+    from PIL import Image
+
+    with Image.open(path) as picture:
+        return picture.info.get("comment", b"").decode().partition(f"{KEY} ")[2]
 
 
 def _write_gif(path: Path, text: str) -> None:
@@ -142,8 +141,8 @@ def _read_outside(path: Path) -> str:
 _READERS: dict[str, Callable[[Path], str]] = {
     ".nc": _read_netcdf,
     ".tif": _read_geotiff,
-    ".png": _read_picture,
-    ".gif": _read_picture,
+    ".png": _read_png,
+    ".gif": _read_gif,
 }
 #: A GeoTIFF gets its tag as it is written, since adding one later would spoil a cloud-optimised file.
 _WRITERS: dict[str, Callable[[Path, str], None]] = {".nc": _write_netcdf, ".png": _write_png, ".gif": _write_gif}
