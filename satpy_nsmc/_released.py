@@ -29,7 +29,8 @@ MOVED: dict[str, dict[str, str]] = {
     "avhrr.products": {"open_product": "avhrr.open.open_product"},
     "awx.products": {"open_product": "awx.open.open_product"},
     # What Satpy loads
-    "core.handler": {"ProductFileHandler": "core.handler.ProductFileHandler"},
+    "core.handler": {"ProductFileHandler": "plugin.reader.ProductFileHandler"},
+    "core.reader": {"ContentReader": "plugin.reader.ContentReader"},
     # Pictures
     "pictures.white_balance": {"WhiteBalanced": "pictures.white_balance.WhiteBalanced"},
     # The rest

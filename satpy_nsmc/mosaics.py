@@ -14,7 +14,7 @@ from satpy.dataset import combine_metadata
 from satpy_nsmc.core.assumptions import merge_assumptions
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.provenance import SCENE_FILES, files_of
-from satpy_nsmc.core.satpy_internals import data_id
+from satpy_nsmc.plugin.satpy_internals import data_id
 from satpy_nsmc.resampling.missing import is_valid, type_with_fill
 
 #: By how many pixels a tile may miss the common grid. Headers round their corners to 0.01 degree.

@@ -6,7 +6,7 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [amsub, mhs]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
   data_identification_keys:
     name: {required: true}
@@ -24,7 +24,7 @@ reader:
 # The datasets depend on the instrument, so each file declares its own.
 file_types:
   amsub_l1c_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.atovs.open.open_amsub
     file_patterns:
       - 'amsubl1c_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1c'

@@ -6,7 +6,7 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [hirs-2, hirs-3, hirs-4, amsua, amsub, mhs]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
   data_identification_keys:
     name: {required: true}
@@ -28,7 +28,7 @@ reader:
 # The datasets depend on the instrument, so each file declares its own.
 file_types:
   atovs_l1d_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.atovs.open.open_level_1d
     file_patterns:
       - 'hirsl1d_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1d'

@@ -6,12 +6,12 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [avhrr-1, avhrr-2, avhrr-3]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name]
 
 file_types:
   avhrr_l1b_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.avhrr.open.open_product
     file_patterns:
       # NA18_AVHRR_HRPT_L1_ORB_MLT_NUL_20120319_1845_1100M_PJ.L1B

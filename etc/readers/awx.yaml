@@ -6,13 +6,13 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [vissr, agri, ahi, avhrr-1, avhrr-2, avhrr-3, mvisr, virr, modis, hirs, msu, atovs]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
 
 # The datasets depend on the header: see satpy_nsmc/awx/channels.py and elements.py.
 file_types:
   awx:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.awx.open.open_product
     # The first match counts. A time in a name is used only where the header cannot be read.
     file_patterns:

@@ -6,13 +6,13 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [calsite]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
 
 # Each file declares its own variables.
 file_types:
   calsite_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.calsite.open.open_product
     file_patterns:
       - '{start_time:%Y%m%d}_{site}_{data_type}_L{data_level:1d}.TXT'

@@ -6,7 +6,7 @@ reader:
   status: Alpha
   supports_fsspec: true
   sensors: [iras, mwhs-1, mwhs-2, mwri, mwri-2, mwri-rm, mwts-1, mwts-2, mwts-3]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
   data_identification_keys:
     name: {required: true}
@@ -31,7 +31,7 @@ reader:
 # The datasets depend on the instrument, so each file declares its own.
 file_types:
   fy3_sounder_l1:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.fy3_sounder.open.open_product
     # The digits of the resolution keep out the calibration files, which have OBCXX there.
     file_patterns:

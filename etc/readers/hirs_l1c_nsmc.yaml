@@ -6,13 +6,13 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [hirs-2, hirs-3, hirs-4]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
 
 # The datasets depend on the instrument, so each file declares its own.
 file_types:
   hirs_l1c_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.atovs.open.open_hirs
     file_patterns:
       - 'hirsl1c_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1c'

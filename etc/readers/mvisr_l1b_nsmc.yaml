@@ -6,12 +6,12 @@ reader:
   status: Alpha
   supports_fsspec: true
   sensors: [mvisr]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name]
 
 file_types:
   mvisr_l1b_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.mvisr.open.open_product
     file_patterns:
       # FY1D_AVHRR_HRPT_L1_ORB_MLT_NUL_20120329_0743_1100M_PJ.L1B

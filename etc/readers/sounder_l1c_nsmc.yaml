@@ -7,7 +7,7 @@ reader:
   supports_fsspec: true
   sensors: [airs, amsua, amsub, atms, cris, hiras, hiras-2, hirs-2, hirs-3, hirs-4, iasi, iasi-ng, iras, mhs, mwhs-1,
             mwhs-2, mwri, mwri-2, mwri-rm, mwts-1, mwts-2, mwts-3]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
   data_identification_keys:
     name: {required: true}
@@ -32,7 +32,7 @@ reader:
 # The datasets depend on the instrument, so each file declares its own.
 file_types:
   sounder_l1c_nsmc:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.sounder_l1c.open.open_product
     file_patterns:
       - 'SATE_L1_{kind}_S1C_{content}-{start_time:%Y%m%d-%H%M%S}.BIN'

@@ -31,7 +31,7 @@ reader:
 # The datasets depend on the instrument, so each file declares its own.
 file_types:
   sounder_l1c_wmo:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.sounder_wmo.open.open_product
     file_patterns:
       # EUMETCast, and the stations of DBNet.

@@ -6,13 +6,13 @@ reader:
   status: Alpha
   supports_fsspec: true
   sensors: [vissr]
-  reader: !!python/name:satpy_nsmc.core.reader.ContentReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
 
 # A file may hold any of the datasets in satpy_nsmc/vissr_nom/layouts.py, so each declares its own.
 file_types:
   vissr_l1_nom:
-    file_reader: !!python/name:satpy_nsmc.core.handler.ProductFileHandler
+    file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
     opener: !!python/name:satpy_nsmc.vissr_nom.open.open_both_grids
     file_patterns:
       - 'FY2{letter:1s}_FDI_ALL_NOM_{start_time:%Y%m%d_%H%M}.hdf'

@@ -163,7 +163,7 @@ class Batch:
         shared = cache(lambda value: value)
         return [
             member._replace(**{key: shared(getattr(member, key)) for key in _SHARED_FIELDS})
-            for member in self.survey(Member.of, in_box)
+            for member in self.scan_metadata(Member.of, in_box)
         ]
 
     def slots(self, members: Iterable[Member] | None = None) -> list[Slot]:

@@ -112,8 +112,8 @@ def _members(pattern: str, archive: str) -> list[str]:
     """Expand a pattern within one zip file."""
     from fsspec.utils import glob_translate
 
-    from satpy_nsmc.core.storage.locate import locate
-    from satpy_nsmc.core.storage.zips import zip_directory
+    from satpy_nsmc.core.storage.compression import zip_directory
+    from satpy_nsmc.core.storage.source import locate
 
     names = []
     if glob.has_magic(pattern):

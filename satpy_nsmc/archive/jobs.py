@@ -19,9 +19,8 @@ from satpy_nsmc.archive.report import Report
 from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.archive.workers import attempt
-from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError
+from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError, printable
 from satpy_nsmc.core.product import Structure
-from satpy_nsmc.core.text import printable
 
 Outputs = Iterator[OutputFile | Exception]
 

@@ -14,8 +14,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import UsageError, printable
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import FormatWarning, UsageError, printable
 
 OnError = Literal["raise", "warn"]
 

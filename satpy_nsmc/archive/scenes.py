@@ -10,7 +10,7 @@ from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import FormatError, UsageError, without_warnings
 from satpy_nsmc.core.product import Structure
-from satpy_nsmc.core.satpy_internals import with_data_id
+from satpy_nsmc.plugin.satpy_internals import with_data_id
 
 if TYPE_CHECKING:
     from satpy import Scene

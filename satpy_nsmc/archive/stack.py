@@ -28,10 +28,9 @@ from satpy_nsmc.archive.series_headers import Header, Request, read_headers
 from satpy_nsmc.archive.stores import SUFFIX
 from satpy_nsmc.archive.targets import Conversion
 from satpy_nsmc.archive.timeline import Series, arrange, digest_file
-from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError, without_warnings
+from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError, printable, without_warnings
 from satpy_nsmc.core.output import safe_name
 from satpy_nsmc.core.product import POSITIONS
-from satpy_nsmc.core.text import printable
 from satpy_nsmc.export.chunks import PackingError, Storage, netcdf_chunks, series_chunks, zarr_chunks
 from satpy_nsmc.export.conventions import with_cf_attrs, with_legal_names
 from satpy_nsmc.export.coordinates import is_latlon

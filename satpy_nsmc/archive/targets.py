@@ -20,7 +20,7 @@ from satpy_nsmc.core.product import POSITIONS, Structure
 if TYPE_CHECKING:
     import xarray as xr
 
-    from satpy_nsmc.core.writer import FileWriter, Output
+    from satpy_nsmc.plugin.writer import FileWriter, Output
 
 
 def _everything(slot: Slot) -> list[str]:

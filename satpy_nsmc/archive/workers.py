@@ -13,8 +13,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from satpy_nsmc.archive.pools import Cluster, Processes
-from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError, printable
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

@@ -78,7 +78,7 @@ class ATOVSProduct(ScanProduct):
         self.scan_seconds, self.chunking = scanner.scan_seconds, (4096, scanner.views)
         self.offset = self._count_header_records() * self.layout.size
         ends = [[self.fields[f"{end}_{part}"] for end in ("start", "end")] for part in ("year", "day", "millisecond")]
-        self.survey(self.fields["scan_lines"], day_times(*ends))
+        self.scan_metadata(self.fields["scan_lines"], day_times(*ends))
         self._check_record_length()
         self.platform_name = self._platform()
         self._instruments = self._find_instruments()
@@ -124,7 +124,7 @@ class ATOVSProduct(ScanProduct):
         rows = np.unique(np.linspace(0, self.lines - 1, _PLACES, dtype=int))
         firsts, count = rows.clip(max=max(0, self.lines - 2)), min(2, self.lines)
         dtype = self.layout.dtype(self.order)
-        content = self.source.gather((self.offset + firsts * dtype.itemsize).tolist(), count * dtype.itemsize)
+        content = self.source.read_ranges((self.offset + firsts * dtype.itemsize).tolist(), count * dtype.itemsize)
         pairs = np.frombuffer(content, dtype).reshape(-1, count)
         return [Lines(pair, slice(own, own + 1)) for pair, own in zip(pairs, rows - firsts, strict=True)]
 

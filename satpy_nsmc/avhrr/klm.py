@@ -50,7 +50,7 @@ class KLMProduct(AVHRRProduct):
         times = day_times(
             *([fields[f"{end}_{part}"] for end in ("start", "end")] for part in ("year", "day", "millisecond"))
         )
-        sample = self.survey(fields["lines"], times)
+        sample = self.scan_metadata(fields["lines"], times)
 
         self.dialect, reasons = (options.dialect, "the option") if options.dialect else self._find_dialect(sample)
         self.choices |= {"dialect": self.dialect, "dialect_evidence": reasons, "byte_order": BYTE_ORDER_NAMES[order]}

@@ -74,7 +74,7 @@ class PODProduct(AVHRRProduct):
         short = self._begins_line(half) and self._begins_line(half + layouts.LINE.size)
         whole = header_offset + layouts.LINE.size
         self.offset = half if short and not self._begins_line(whole) else whole
-        sample = self.survey(fields["lines"], self._header_times)
+        sample = self.scan_metadata(fields["lines"], self._header_times)
 
         meanings = satellites.POD_IDS.get(fields["spacecraft_id"], ())
         names = self.names(fields["name"])

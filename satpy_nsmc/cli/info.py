@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from satpy_nsmc.cli.options import add_files, batch_options
 from satpy_nsmc.cli.report import Console
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import printable
 
 if TYPE_CHECKING:
     from satpy_nsmc.core.product import Product

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from satpy_nsmc.archive.report import Report
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import printable
 
 
 class Console(Report):

@@ -1,11 +1,14 @@
-"""From a regular grid to a pyresample area."""
+"""The areas of pyresample that datasets lie on: regular grids, and swaths."""
 
+from collections import ChainMap
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from pyresample.area_config import parse_area_file
-from pyresample.geometry import AreaDefinition
+from pyresample.geometry import AreaDefinition, SwathDefinition
 
 from satpy_nsmc.core.config import ETC, load_yaml
 from satpy_nsmc.core.geodesy import MapGrid, latlon_grid
@@ -74,3 +77,61 @@ def _shared_area(
         crs = {**grid.projection, "over": True}
     kind = SeamedArea if moved or right - left > 180 else AreaDefinition
     return kind(name, description, name, crs, grid.width, grid.height, (left, bottom, right, top))
+
+
+#: A line of this many views is an imager's.
+_IMAGER_VIEWS = 1000
+#: An imager's positions may be rounded to nearly the distance between two lines, so its scans need more of them.
+_IMAGER_ROWS = 24
+
+
+def least_rows_per_scan(views: int) -> int:
+    """Give the fewest lines from which footprints can be measured."""
+    return _IMAGER_ROWS if views >= _IMAGER_VIEWS else 2
+
+
+def rows_per_scan(lines: int, views: int) -> int:
+    """Return how many lines the ``ewa`` resampler takes at a time: the fewest that divide the swath, or 0 for all.
+
+    It measures the footprints of a "scan" from its first line to its last. Our instruments sweep one line at a time,
+    so any few lines will do. A whole swath will not: it bends, and one line without positions would spoil the others.
+    """
+    return next((rows for rows in range(least_rows_per_scan(views), lines // 2 + 1) if lines % rows == 0), 0)
+
+
+class _ScanAttrs(ChainMap):
+    """An array's own attributes, and behind them the ``rows_per_scan`` that suits its shape."""
+
+    def copy(self) -> Any:
+        """Copy them for an array of any shape, as ``SwathDefinition.aggregate`` does."""
+        return {"rows_per_scan": 0, **self.maps[0]}
+
+
+class SwathPositions(xr.DataArray):
+    """The longitudes or latitudes of a swath. Their ``rows_per_scan`` follows their shape, so a slice has its own."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, positions: xr.DataArray) -> "SwathPositions":
+        """Make them of a dataset."""
+        attrs = {key: value for key, value in positions.attrs.items() if key != "rows_per_scan"}
+        return cls(positions, attrs=attrs)
+
+    @property
+    def attrs(self) -> Any:
+        """The attributes."""
+        return _ScanAttrs(self.variable.attrs, {"rows_per_scan": rows_per_scan(*self.shape) if self.ndim == 2 else 0})
+
+    @attrs.setter
+    def attrs(self, value: Mapping[Any, Any]) -> None:
+        self.variable.attrs = dict(value.maps[0] if isinstance(value, _ScanAttrs) else value)
+
+
+def make_swath(lons: xr.DataArray, lats: xr.DataArray) -> SwathDefinition:
+    """Make the area of the datasets that have these positions."""
+    lons, lats = SwathPositions.of(lons), SwathPositions.of(lats)
+    # pyresample searches as far as the swath's resolution suggests, and a scan's outer views lie far apart.
+    if "swath_resolution" in lons.attrs:
+        lons, lats = (part.assign_attrs(resolution=part.attrs["swath_resolution"]) for part in (lons, lats))
+    return SwathDefinition(lons, lats)

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from satpy_nsmc.core.errors import warn
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import printable, warn
 
 
 class Assumptions:

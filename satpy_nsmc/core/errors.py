@@ -1,11 +1,10 @@
-"""Errors and warnings that name their file."""
+"""Errors and warnings that name their file, and are safe to print."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-
-from satpy_nsmc.core.text import hide_passwords, printable
 
 _quiet = ContextVar("quiet", default=False)
 
@@ -46,3 +45,24 @@ def without_warnings() -> Iterator[None]:
         yield
     finally:
         _quiet.reset(token)
+
+
+#: A password may hold a slash that the user forgot to quote. What follows a port or a drive is a path.
+_PASSWORD = re.compile(r"(://[^/:@\s]*+:)(?:[^/\s]*|(?![\d:]*[/\\]|:)[^\s@]{1,200})(?=@)")
+_SECRET_NAMES = "password|passwd|pass|pwd|secret|token|signature|sig|key|auth|authorization|credential"
+_SECRET_IN_QUERY = re.compile(rf"([?&][\w-]{{0,30}}(?:{_SECRET_NAMES})=)[^&\s:]+", re.I)
+
+
+def hide_passwords(text: str) -> str:
+    """Put stars for the passwords and tokens of the URLs in a text."""
+    if "://" not in text:
+        return text
+    return _SECRET_IN_QUERY.sub(r"\1***", _PASSWORD.sub(r"\1***", text))
+
+
+def printable(text: object) -> str:
+    """Hide passwords, and spell out control characters, so that a terminal shows them instead of obeying them."""
+    shown = hide_passwords(str(text))
+    if shown.isprintable():
+        return shown
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in shown)

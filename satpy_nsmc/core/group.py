@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from satpy_nsmc.core.assumptions import merge_assumptions
-from satpy_nsmc.core.product import Product
+from satpy_nsmc.core.product import Product, Structure
+from satpy_nsmc.core.provenance import provenance_attrs
 from satpy_nsmc.core.variable import Block, ConvertingReader, Variable
 
 
@@ -81,6 +82,22 @@ class ProductGroup:
         products = self.sources(name)
         period = {"start_time": products[0].start_time, "end_time": max(each.end_time for each in products)}
         return common_attrs([product.attrs() for product in products]) | period
+
+
+def dataset_attrs(group: ProductGroup, name: str, variable: Variable) -> dict[str, Any]:
+    """Return the attributes that a Scene gives to the *variable* that ``group.describe(name)`` has returned.
+
+    A Scene adds Satpy's key (with its types for ``calibration``, ``wavelength`` and so on), ``file_type``,
+    ``modifiers``, ``ancillary_variables`` and ``area``. The area is ``variable.area``, or else what
+    :func:`~satpy_nsmc.core.area.make_swath` makes of the datasets that ``coordinates`` names.
+    """
+    sources = group.sources(name)
+    attrs = {**group.attrs(name), **variable.attrs, "name": name, "reader": sources[0].reader}
+    if "coordinates" in attrs:
+        attrs["coordinates"] = tuple(attrs["coordinates"])
+    if sources[0].structure is Structure.SWATH:
+        attrs["rows_per_scan"] = 0  # Right for any part of a swath. Its area knows better: see SwathPositions.
+    return attrs | provenance_attrs(sources, group.products)
 
 
 def common_attrs(all_attrs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

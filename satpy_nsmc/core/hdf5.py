@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import errno
+import gc
 import math
+import os
 import re
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -15,11 +18,10 @@ import numpy as np
 
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.hdf5_chunks import count_chunks, read_chunked
+from satpy_nsmc.core.layout import decode_field
 from satpy_nsmc.core.signature import number
-from satpy_nsmc.core.storage.collector import collector_paused
 from satpy_nsmc.core.storage.copies import MAX_SIZE
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.core.text import decode_field
 
 _MAGIC = b"\x89HDF\r\n\x1a\n"
 #: By the superblock's version: the positions, counted from 1, of the size of an address and of the first address.
@@ -269,3 +271,47 @@ def is_group(file: Any, path: str) -> bool:
     import h5py
 
     return file.id.links.get_info(path.encode()).type == h5py.h5l.TYPE_HARD and isinstance(file[path], h5py.Group)
+
+
+class _Pauses:
+    """The pauses of all threads. The collector resumes when the last one ends."""
+
+    def __init__(self) -> None:
+        self.lock, self.count, self.was_enabled = threading.RLock(), 0, False
+
+
+_pauses = _Pauses()
+
+
+def _forget_pauses() -> None:
+    """End the pauses in a forked process, which lacks the threads that would."""
+    global _pauses
+    if _pauses.count and _pauses.was_enabled:
+        gc.enable()
+    _pauses = _Pauses()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_pauses)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause Python's garbage collector while h5py reads through us. Objects without cycles are freed as usual.
+
+    h5py holds one lock while it waits for our bytes, and freeing any of its objects takes the same lock. If the
+    collector ran in the thread that fetches or decompresses those bytes, both threads would wait for ever.
+    """
+    pauses = _pauses
+    with pauses.lock:
+        if not pauses.count:
+            pauses.was_enabled = gc.isenabled()
+            gc.disable()
+        pauses.count += 1
+    try:
+        yield
+    finally:
+        with pauses.lock:
+            pauses.count -= 1
+            if not pauses.count and pauses.was_enabled:
+                gc.enable()

@@ -7,8 +7,6 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satpy_nsmc.core.text import decode_field
-
 ByteOrder: TypeAlias = Literal["<", ">"]
 BYTE_ORDERS: tuple[ByteOrder, ByteOrder] = ("<", ">")
 BYTE_ORDER_NAMES = {"<": "little", ">": "big"}
@@ -103,3 +101,8 @@ class Layout:
                 f"its range is {limits.min / field.scale:g} to {limits.max / field.scale:g}"
             )
         return numbers.astype(field.type)
+
+
+def decode_field(raw: bytes) -> str:
+    """Decode a fixed-width string, padded with NUL or spaces. The formats say ASCII; anything else is GBK."""
+    return raw.split(b"\0")[0].decode("gb18030", "replace").strip()

@@ -1,18 +1,21 @@
 """Turn a :class:`~satpy_nsmc.core.variable.Variable` into a dask array, chunked by whole lines."""
 
+import os
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
-from satpy.utils import get_chunk_size_limit
 
 from satpy_nsmc.core.variable import Variable
 
 
 def values_per_chunk() -> int:
     """Return how many values fill one of dask's chunks. Counts are sized as float32 too, so all have equal chunks."""
-    return int(get_chunk_size_limit(np.float32)) // 4
+    if side := os.environ.get("PYTROLL_CHUNK_SIZE"):  # Satpy's own readers obey it too.
+        return int(side) ** 2
+    return dask.utils.parse_bytes(dask.config.get("array.chunk-size", "128MiB")) // 4
 
 
 def lazy_array(variable: Variable, label: str, token: str) -> xr.DataArray:

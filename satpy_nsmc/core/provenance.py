@@ -6,6 +6,7 @@ names begin with ``_satpy``.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,13 @@ class Origin:
 
     def __repr__(self) -> str:
         return self.product.source.name
+
+
+def provenance_attrs(sources: Sequence[Product], scene_products: Sequence[Product]) -> dict[str, Any]:
+    """Return the attributes of a dataset that is read from *sources*, which are among the *scene_products*."""
+    _loaded_files.update(product.source.disk_path for product in sources if product.source.disk_path)
+    paths = tuple(product.source.disk_path for product in scene_products if product.source.disk_path)
+    return {SOURCES: tuple(map(Origin, sources)), SCENE_FILES: paths}
 
 
 def remember(data: xr.DataArray, product: Product) -> None:

@@ -70,7 +70,7 @@ class ScanProduct(Product):
     def check_records(self, sample: np.ndarray, rows: np.ndarray, header_times: np.ndarray) -> None:
         """Refuse a file whose *sample*, the records at *rows*, shows that they are not its scan lines."""
 
-    def survey(self, declared: int, header_times: np.ndarray) -> np.ndarray:
+    def scan_metadata(self, declared: int, header_times: np.ndarray) -> np.ndarray:
         """Count the lines and find the start and end; give lines from all along the file.
 
         Args:
@@ -97,7 +97,7 @@ class ScanProduct(Product):
         starts = np.linspace(0, max(0, self.lines - self.sample_run), _SAMPLE, dtype=int)
         rows = np.unique(starts[:, None] + np.arange(min(self.sample_run, self.lines)))
         offsets = (self.offset + rows * dtype.itemsize).tolist()
-        sample = np.frombuffer(self.source.gather(offsets, dtype.itemsize), dtype)
+        sample = np.frombuffer(self.source.read_ranges(offsets, dtype.itemsize), dtype)
         self.check_records(sample, rows, header_times)
         self.source.count_records(self.offset, self.layout.size, declared)
 

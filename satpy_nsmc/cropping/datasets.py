@@ -14,9 +14,9 @@ from pyresample.geometry import AreaDefinition, SwathDefinition
 from satpy_nsmc.core.bbox import BoundingBox, NoOverlapError
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
-from satpy_nsmc.core.satpy_internals import data_id, with_data_id
 from satpy_nsmc.cropping.grids import box_area, grid_window
 from satpy_nsmc.cropping.swaths import lines_in_box, measure_resolution, read_file_positions, swath_lines
+from satpy_nsmc.plugin.satpy_internals import data_id, with_data_id
 from satpy_nsmc.resampling import freeze_area, resample
 from satpy_nsmc.resampling.spacing import read_positions
 

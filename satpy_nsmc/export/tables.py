@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from satpy_nsmc.core.errors import printable
 from satpy_nsmc.core.output import atomic_path
 from satpy_nsmc.core.product import POSITIONS
-from satpy_nsmc.core.text import printable
 
 if TYPE_CHECKING:
     import xarray as xr

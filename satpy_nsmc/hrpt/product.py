@@ -32,7 +32,7 @@ def _bit_attrs(flags: type[IntFlag], dtype: str) -> dict[str, Any]:
 
 
 class HRPTProduct(ScanProduct):
-    """A pass. A subclass reads its header, calls :meth:`survey`, and ends with :func:`.evidence.examine`."""
+    """A pass. A subclass reads its header, calls :meth:`scan_metadata`, and ends with :func:`.evidence.examine`."""
 
     scan_seconds = 1 / 6
     # A full pass is two tasks. Smaller ones fault in more memory pages, and swell dask's bookkeeping for many passes.

@@ -18,9 +18,9 @@ from satpy_nsmc.calsite.dataset import read_calsite
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.provenance import products_of
 from satpy_nsmc.core.storage.source import FileLike
-from satpy_nsmc.core.writer import sensor_of, with_nan
 from satpy_nsmc.matching.ground import Ground
 from satpy_nsmc.matching.locating import Place, locate
+from satpy_nsmc.plugin.writer import sensor_of, with_nan
 
 MATCHED, MISSED, EMPTY, UNMEASURED = "matched", "site not covered", "no valid pixels", "no ground measurement"
 _ANGLES = (

@@ -52,7 +52,7 @@ class MVISRProduct(HRPTProduct):
         times = layouts.decode_times(
             *([fields[f"{end}_{part}"] for end in ("start", "end")] for part in ("year", "day", "millisecond"))
         )
-        sample = self.survey(self._declared_lines(times), times)
+        sample = self.scan_metadata(self._declared_lines(times), times)
 
         meanings = [PLATFORMS[fields["spacecraft_id"]]] if fields["spacecraft_id"] in PLATFORMS else []
         named = Witness(_ENDINGS.get(self.tbm.get("internal_name", "")[-4:].lower()), "the TBM header's file name")

@@ -12,8 +12,7 @@ from functools import cache
 
 from matplotlib import font_manager, style
 
-from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import FormatWarning, UsageError, printable
 
 LATIN_FONT = "DejaVu Sans"
 #: The usual fonts of Linux, Windows and macOS, the best first. Older matplotlib sees only the Japanese face of Noto's

@@ -14,9 +14,9 @@ from satpy.coords import add_crs_xy_coords
 from satpy.resample.base import prepare_resampler
 
 from satpy_nsmc.core import geodesy
+from satpy_nsmc.core.area import SwathPositions, least_rows_per_scan
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import holds_classes
-from satpy_nsmc.core.scans import SwathPositions, least_rows_per_scan
 from satpy_nsmc.resampling.missing import with_fill
 from satpy_nsmc.resampling.neighbours import Neighbours, find_neighbours, gather
 from satpy_nsmc.resampling.scans import Scans

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from satpy_nsmc.core.layout import BYTE_ORDER_NAMES, ByteOrder
+from satpy_nsmc.core.layout import BYTE_ORDER_NAMES, ByteOrder, decode_field
 from satpy_nsmc.core.product import flag_attrs
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.core.text import decode_field
 from satpy_nsmc.sounder_l1c import codes, flat_scales, flat_shape, surfaces
 from satpy_nsmc.sounder_l1c.base import SounderProduct
 from satpy_nsmc.sounder_l1c.flat_records import FlatRecords, Shape

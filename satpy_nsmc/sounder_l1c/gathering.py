@@ -11,8 +11,7 @@ import xarray as xr
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.provenance import products_of
-from satpy_nsmc.core.units import in_units
-from satpy_nsmc.core.writer import required, sensor_of, whole_numbers, with_nan
+from satpy_nsmc.plugin.writer import in_units, required, sensor_of, whole_numbers, with_nan
 from satpy_nsmc.sounder_l1c.datasets import FIELDS
 from satpy_nsmc.sounder_l1c.encode import Views, time_fields
 from satpy_nsmc.sounder_l1c.surfaces import SURFACES

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.fitting import Losses
 from satpy_nsmc.core.layout import ByteOrder
-from satpy_nsmc.core.writer import FileWriter, Output, byte_order_named, whole_numbers
+from satpy_nsmc.plugin.writer import FileWriter, Output, byte_order_named, whole_numbers
 from satpy_nsmc.sounder_l1c import codes, encode, gathering, surfaces
 from satpy_nsmc.sounder_l1c.gathering import Swath
 from satpy_nsmc.sounder_l1c.layouts import EXTENSIONS, USUAL_EXTENSIONS

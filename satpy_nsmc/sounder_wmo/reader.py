@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from satpy_nsmc.core.handler import ProductFileHandler
-from satpy_nsmc.core.reader import ContentReader
+from satpy_nsmc.plugin.reader import ContentReader, ProductFileHandler
 from satpy_nsmc.sounder_wmo.product import WMOProduct
 
 

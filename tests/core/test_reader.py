@@ -13,10 +13,10 @@ from satpy.readers.core.config import configs_for_reader
 from satpy.readers.core.grouping import group_files
 from satpy.readers.core.loading import load_reader
 
-from satpy_nsmc.core import reader
 from satpy_nsmc.core.config import ETC, reader_names
 from satpy_nsmc.core.errors import FormatWarning
-from satpy_nsmc.core.satpy_internals import readers_of
+from satpy_nsmc.plugin import reader
+from satpy_nsmc.plugin.satpy_internals import readers_of
 from tests.atovs.handmade import File
 from tests.pictures import synthetic
 

@@ -14,8 +14,8 @@ from satpy import Scene, find_files_and_readers
 from satpy.readers.core.grouping import group_files
 from satpy.readers.core.yaml_reader import FileYAMLReader
 
-from satpy_nsmc.core import reader, satpy_internals
-from satpy_nsmc.core.satpy_internals import ReaderOverrides, Request
+from satpy_nsmc.plugin import reader, satpy_internals
+from satpy_nsmc.plugin.satpy_internals import ReaderOverrides, Request
 from tests.atovs.handmade import File
 
 OVERRIDES = sorted(name for name in vars(ReaderOverrides) if name.startswith("_") and not name.startswith("__"))

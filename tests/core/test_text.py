@@ -2,7 +2,7 @@
 
 import pytest
 
-from satpy_nsmc.core.text import hide_passwords
+from satpy_nsmc.core.errors import hide_passwords
 
 
 @pytest.mark.parametrize(

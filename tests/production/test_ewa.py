@@ -9,7 +9,7 @@ import pytest
 from pyresample import create_area_def
 from satpy import Scene
 
-from satpy_nsmc.core.scans import rows_per_scan
+from satpy_nsmc.core.area import rows_per_scan
 from satpy_nsmc.cropping.datasets import crop
 from satpy_nsmc.demo import avhrr, mvisr, orbit, sounders
 from satpy_nsmc.resampling import resample

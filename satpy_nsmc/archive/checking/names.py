@@ -3,7 +3,7 @@
 import os
 import re
 
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import printable
 
 #: Any other URL or absolute path, such as that of a temporary copy in a library's error.
 _ANY_PATH = re.compile(r"""(?<![\w.)%>])(?:\w+://|[A-Za-z]:[\\/]|\\\\|~?/(?=\w))[^\s'"]*[^\s'":,;.)]""")

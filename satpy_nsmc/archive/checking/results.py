@@ -9,7 +9,7 @@ from importlib.metadata import version
 from platform import python_version, system
 from typing import NamedTuple
 
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import printable
 
 _WIDTH = 118
 #: A short report has at most so many entries under each heading.

@@ -14,8 +14,7 @@ import numpy as np
 from satpy_nsmc.archive.extraction.files import Piece
 from satpy_nsmc.archive.extraction.places import Places
 from satpy_nsmc.archive.extraction.quantities import Quantity, column_names
-from satpy_nsmc.core.errors import FormatWarning, warn
-from satpy_nsmc.core.text import printable
+from satpy_nsmc.core.errors import FormatWarning, printable, warn
 from satpy_nsmc.export.tables import Table
 from satpy_nsmc.places.stations import list_some
 

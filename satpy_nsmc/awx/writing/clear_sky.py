@@ -12,8 +12,7 @@ from satpy_nsmc.awx.writing import geometry, grids, packing
 from satpy_nsmc.awx.writing.names import Label
 from satpy_nsmc.core.errors import warn
 from satpy_nsmc.core.fitting import Losses, fitted
-from satpy_nsmc.core.units import in_units
-from satpy_nsmc.core.writer import Output
+from satpy_nsmc.plugin.writer import Output, in_units
 
 #: All bits set. No measurement has them, since a part's greatest number is left out.
 _MISSING = -1

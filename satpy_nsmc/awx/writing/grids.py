@@ -22,8 +22,7 @@ from satpy_nsmc.awx.writing import packing
 from satpy_nsmc.awx.writing.names import Label, word
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.fitting import Losses
-from satpy_nsmc.core.units import conversion, in_units
-from satpy_nsmc.core.writer import Output, whole_numbers
+from satpy_nsmc.plugin.writer import Output, conversion, in_units, whole_numbers
 
 #: The elements that table 1.21 abbreviates.
 _PRODUCTS = {1: "SST", 4: "OLR", 7: "SNW", 18: "UTH", 19: "TBB", 20: "CTA", 21: "CLC", 24: "TPW", 26: "SSI"}

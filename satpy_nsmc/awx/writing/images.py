@@ -16,8 +16,7 @@ from satpy_nsmc.awx.writing.direction import direction_of
 from satpy_nsmc.awx.writing.names import PROJECTIONS, Label, word
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.product import CALIBRATIONS
-from satpy_nsmc.core.units import conversion, in_units
-from satpy_nsmc.core.writer import Output, sensor_of, whole_numbers, with_nan
+from satpy_nsmc.plugin.writer import Output, conversion, in_units, sensor_of, whole_numbers, with_nan
 
 #: By the header's channel number: the wavelengths that count as that channel.
 _CLASSES = {1: (10.1, 11.4), 2: (6.0, 7.6), 3: (11.5, 12.6), 4: (0.0, 1.0), 5: (3.5, 4.1)}

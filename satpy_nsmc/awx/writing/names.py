@@ -19,7 +19,7 @@ from satpy_nsmc.awx.writing.geometry import LARGEST_WORD
 from satpy_nsmc.awx.writing.sat96 import sat96_name
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.layout import ByteOrder
-from satpy_nsmc.core.writer import Encoder, Output, required, sensor_of
+from satpy_nsmc.plugin.writer import Encoder, Output, required, sensor_of
 
 #: The projection's field of a SAT2004 name.
 PROJECTIONS = {

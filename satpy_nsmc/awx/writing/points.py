@@ -14,8 +14,7 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.fitting import Losses, fitted
 from satpy_nsmc.core.layout import Field
 from satpy_nsmc.core.product import POSITIONS
-from satpy_nsmc.core.units import in_units
-from satpy_nsmc.core.writer import Output
+from satpy_nsmc.plugin.writer import Output, in_units
 
 #: No latitude, longitude or height, as the usual -9999 is.
 _MISSING = -(2**15)

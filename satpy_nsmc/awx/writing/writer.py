@@ -19,7 +19,7 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.provenance import products_of
-from satpy_nsmc.core.writer import FileWriter, Output, byte_order_named
+from satpy_nsmc.plugin.writer import FileWriter, Output, byte_order_named
 
 _KINDS = {
     "geostationary": Category.GEOSTATIONARY_IMAGE,

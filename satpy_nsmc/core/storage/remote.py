@@ -15,11 +15,10 @@ from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from satpy_nsmc.core.errors import FormatError
+from satpy_nsmc.core.errors import FormatError, hide_passwords
 from satpy_nsmc.core.output import atomic_path
 from satpy_nsmc.core.storage.copies import check_size, copy_of, is_copied, process_lock
 from satpy_nsmc.core.storage.store import HEAD_SIZE, Store, token_of
-from satpy_nsmc.core.text import hide_passwords
 
 #: What file systems call the marks that change whenever a file's content does.
 _CHECKSUMS = ("ETag", "etag", "Content-MD5", "Digest", "md5Hash", "generation", "VersionId", "CRC")

@@ -227,7 +227,7 @@ def _add_our_recipes(module: ModuleType) -> None:
 
     @wraps(usual)
     def load_for_sensors(sensor_names: Iterable[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-        from satpy_nsmc.core.recipes import recipes_for_scene
+        from satpy_nsmc.plugin.recipes import recipes_for_scene
 
         scene = _current_scene.get()
         ours = {} if scene is None else recipes_for_scene(scene)

@@ -16,7 +16,7 @@ from satpy.readers.pmw_channels_definitions import FrequencyDoubleSideBand, Freq
 
 from satpy_nsmc.core.config import ETC, reader_names
 from satpy_nsmc.core.provenance import SOURCES
-from satpy_nsmc.core.satpy_internals import ReaderOverrides, load_recipes, readers_of, recipe_files
+from satpy_nsmc.plugin.satpy_internals import ReaderOverrides, load_recipes, readers_of, recipe_files
 
 _DIRECTORY = ETC / "composites" / "nsmc"
 _BAND_TYPES = {"frequency_range": FrequencyRange, "frequency_double_sideband": FrequencyDoubleSideBand}
