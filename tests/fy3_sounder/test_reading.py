@@ -254,13 +254,14 @@ def test_files_join_and_compressed_ones_pickle(tmp_path):
     assert (np.diff(data["acq_time"]) == np.timedelta64(2, "s")).all()
 
 
-@pytest.mark.parametrize("kind", ["mwhs-d", "mwri-f"])
-def test_only_the_lines_asked_for_are_read(tmp_path, monkeypatch, kind):
+@pytest.mark.parametrize(("kind", "interleaved"), [("mwhs-d", ()), ("mwri-f", (10,))])
+def test_only_the_lines_asked_for_are_read(tmp_path, monkeypatch, kind, interleaved):
+    """Channels that are stored together are read together."""
     product, shapes, read = open_product(write(tmp_path / "file", kind)), [], hdf5.Array.read
     monkeypatch.setattr(hdf5.Array, "read", lambda *args: (shapes.append((found := read(*args)).shape), found)[1])
     views = LAYOUTS[kind].views
     assert_allclose(product.variable("2").read(3, 5), kelvins(2, 6, views)[3:5], atol=1e-3)
-    assert set(shapes) == {(2, views)}
+    assert set(shapes) == {(2, views, *interleaved)}
 
 
 def test_a_search_finds_nsmc_s_names(tmp_path):
