@@ -4,7 +4,7 @@ scene.load([*channels, "solar_zenith_angle", "sensor_zenith_angle"])
 scene.save_datasets(writer="sounder_l1c_bufr", base_dir="out")
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from satpy_nsmc.sounder_l1c import codes, encode, gathering, surfaces
 from satpy_nsmc.sounder_l1c.gathering import Swath
 from satpy_nsmc.sounder_l1c.layouts import EXTENSIONS, USUAL_EXTENSIONS
 from satpy_nsmc.sounders import bufr
+from satpy_nsmc.sounders.instruments import INSTRUMENTS
 
 #: Without these a record cannot be placed or understood, so a value that they cannot hold is an error.
 _ESSENTIAL = ("satellite_id", "instrument_id", "centre", "scan_line_number", "view_number", "channel_number")
@@ -27,7 +28,24 @@ _ESSENTIAL = ("satellite_id", "instrument_id", "centre", "scan_line_number", "vi
 _LAST_BUFR_VIEW = 254
 
 
-class FlatWriter(FileWriter):
+class _SounderWriter(FileWriter):
+    """What the two encodings share."""
+
+    def choose_datasets(
+        self, offered: Mapping[str, dict], wanted: Sequence[str], sensors: Collection[str]
+    ) -> tuple[list[str], list[str]]:
+        """Return the channels among *wanted*, and the other datasets of *offered* that the format holds.
+
+        Raises:
+            UsageError: If none of the *sensors* is a sounder.
+        """
+        if INSTRUMENTS.keys().isdisjoint(sensors):
+            raise UsageError("QX/T 139 is for sounders' swaths, and this is none")
+        channels = [name for name in wanted if gathering.is_channel(name)]
+        return channels, [name for name in offered if name in gathering.WRITTEN]
+
+
+class FlatWriter(_SounderWriter):
     """Writes the flat records of table 1, a file for each instrument."""
 
     def outputs(
@@ -72,7 +90,7 @@ def _flat(
     losses.warn(filename)
 
 
-class BUFRWriter(FileWriter):
+class BUFRWriter(_SounderWriter):
     """Writes edition 4 messages with the descriptors of table 4, a file for each instrument."""
 
     def outputs(
