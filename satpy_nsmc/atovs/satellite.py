@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from satpy_nsmc.core.assumptions import Assumptions
-from satpy_nsmc.core.lifetimes import lifetime_conflict
+from satpy_nsmc.core.satellites import lifetime_conflict
 from satpy_nsmc.sounders.common import AAPP_SATELLITES, WMO_SATELLITES, spelt_platform
 
 #: Level 1B has other numbers, which a converter may have copied.

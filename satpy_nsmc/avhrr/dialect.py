@@ -10,7 +10,7 @@ import numpy as np
 from satpy_nsmc.avhrr import klm_constants, satellites
 from satpy_nsmc.avhrr.klm_coefficients import AAPP_QUADRATIC_SCALE, quadratic_scale
 from satpy_nsmc.avhrr.klm_layouts import CLAMPED
-from satpy_nsmc.core.lifetimes import lifetime_conflict
+from satpy_nsmc.core.satellites import lifetime_conflict
 
 DIALECTS = {"nsmc": "NSMC's", "aapp": "AAPP's"}
 _FILE_NAMES = {"nsmc": r"N[AO]1\d_AVHRR_|NOAA1\d_(AVHRR_|.*_AVHR\.)", "aapp": r"hrpt[_.]"}

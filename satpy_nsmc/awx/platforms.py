@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from satpy_nsmc.core.lifetimes import lifetime_conflict
+from satpy_nsmc.core.satellites import lifetime_conflict
 
 #: Each pattern, tried on the name in capitals without separators, and its spelling in OSCAR.
 _SPELLINGS = (

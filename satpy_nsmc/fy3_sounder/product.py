@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from satpy_nsmc.core import hdf5
-from satpy_nsmc.core.lifetimes import lifetime_conflict
 from satpy_nsmc.core.line_series import to_datetime
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.satellites import lifetime_conflict
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.fy3_sounder import layouts, times

@@ -1,11 +1,16 @@
 """Name a pass's satellite, by weighing the header's id against the date and whatever else names one."""
 
-import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from satpy_nsmc.core.lifetimes import lifetime_conflict
 from satpy_nsmc.core.product import Product
+from satpy_nsmc.core.satellites import (
+    PLATFORM_ADVICE,
+    lifetime_conflict,
+    record_given_satellite,
+    record_satellite,
+    spell_satellite,
+)
 
 
 class Witness(NamedTuple):
@@ -20,18 +25,16 @@ class Witness(NamedTuple):
 def _refuse(product: Product, found: str, choices: Collection[str]) -> Exception:
     return product.error(
         f"{found}, which is no satellite known for this format; "
-        f"pass reader_kwargs={{'platform_name': ...}} with one of {', '.join(sorted(choices))}"
+        f"{PLATFORM_ADVICE} with one of {', '.join(sorted(choices))}"
     )
 
 
 def given_satellite(product: Product, given: str, choices: Collection[str]) -> str:
     """Take the one of *choices* that the user named, in any spelling."""
-    spellings = {name.upper().replace("-", ""): name for name in choices}
-    name = spellings.get(re.sub(r"[-_ ]", "", str(given).upper()))
-    if name is None:
+    name = spell_satellite(given)
+    if name is None or name not in choices:
         raise _refuse(product, f"platform_name is {given!r}", choices)
-    conflict = lifetime_conflict(name, product.start_time)
-    product.assumptions.add(f"the satellite is {name}", "the reader option platform_name says so", doubt=conflict)
+    record_given_satellite(product.assumptions, name, product.start_time)
     return name
 
 
@@ -55,14 +58,11 @@ def infer_satellite(
         for w in heard
         if w.platform_name != name and w.weight >= 1 and not lifetime_conflict(str(w.platform_name), product.start_time)
     ]
-    rivals = [other for other in meanings if other != name and not conflicts[other]]
-    if conflict := conflicts[name]:
-        doubts.append(conflict)
-    elif name not in meanings:
+    alternatives = [other for other in meanings if other != name and not conflicts[other]]
+    if not conflicts[name] and name not in meanings:
         doubts.append("the id does not agree")
-    elif rivals and not support[name]:
-        doubts.append(f"nothing in the file rules out {' or '.join(rivals)}")
-    product.assumptions.add(
-        f"the satellite is {name}", ", and ".join(evidence), doubt=", and ".join(doubts), option="platform_name"
-    )
+    elif not conflicts[name] and alternatives and not support[name]:
+        doubts.append(f"nothing in the file rules out {' or '.join(alternatives)}")
+    doubt = ", and ".join(doubts)
+    record_satellite(product.assumptions, name, product.start_time, ", and ".join(evidence), doubt=doubt)
     return name

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from satpy_nsmc.core.lifetimes import lifetime_conflict
+from satpy_nsmc.core.satellites import lifetime_conflict
 from satpy_nsmc.sounders.common import AAPP_SATELLITES, WMO_INSTRUMENT_NAMES, WMO_INSTRUMENTS, WMO_SATELLITES
 from satpy_nsmc.sounders.instruments import INSTRUMENTS, Instrument, carriers_of, hirs_of
 

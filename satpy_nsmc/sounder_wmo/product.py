@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.lifetimes import lifetime_conflict
 from satpy_nsmc.core.product import POSITIONS, flag_attrs
+from satpy_nsmc.core.satellites import lifetime_conflict
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.sounder_wmo import datasets, flags, instrument_mode, records

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from satpy_nsmc.core.errors import FormatError, warn
-from satpy_nsmc.core.lifetimes import lifetime_conflict
 from satpy_nsmc.core.line_series import NAT, median_time, to_datetime
 from satpy_nsmc.core.product import Product, Structure
+from satpy_nsmc.core.satellites import lifetime_conflict
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import Block, RangeReader, Variable
 from satpy_nsmc.sounders import records

@@ -11,8 +11,8 @@ import numpy as np
 
 from satpy_nsmc.core.assumptions import Assumptions
 from satpy_nsmc.core.errors import FormatError
-from satpy_nsmc.core.lifetimes import lifetime_conflict
 from satpy_nsmc.core.line_series import NAT
+from satpy_nsmc.core.satellites import lifetime_conflict
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.vissr_nom import geometry
 from satpy_nsmc.vissr_nom.layouts import HEADER, LINE_TIMES

@@ -1,12 +1,18 @@
-"""When each satellite can have made data, to test a file's claim against its date.
+"""Name a file's satellite: spell it as OSCAR does, test it against the file's date, and record the evidence.
 
-The dates are in UTC. A last year is generous: it is that of the retirement or later, since some instruments
-were heard after their service had ended.
+A format finds what its file says, and then calls :func:`record_satellite`.
 """
 
 import datetime as dt
+import re
 
-#: The launch, and the last year if the satellite is known to have stopped.
+from satpy_nsmc.core.assumptions import Assumptions
+
+#: The end of an error about a satellite that nothing names.
+PLATFORM_ADVICE = "pass reader_kwargs={'platform_name': ...}"
+
+#: The launch in UTC, and the last year if the satellite is known to have stopped. That is the year of its retirement
+#: or later, since some instruments were heard after their service had ended.
 _LIFETIMES: dict[str, tuple[str, int | None]] = {
     "TIROS-N": ("1978-10-13", 1981),
     "NOAA-6": ("1979-06-27", 1987),
@@ -68,6 +74,33 @@ _LIFETIMES: dict[str, tuple[str, int | None]] = {
     "Meteosat-5": ("1991-03-02", 2007),
     "Meteosat-7": ("1997-09-02", 2017),
 }
+#: By the name in capitals, without separators.
+_SPELLINGS = {name.upper().replace("-", ""): name for name in _LIFETIMES}
+_ALIASES = {
+    "SNPP": "Suomi-NPP",
+    "NPP": "Suomi-NPP",
+    "EOSAQUA": "Aqua",
+    "MP01": "Metop-B",
+    "MP02": "Metop-A",
+    "MP03": "Metop-C",
+}
+
+
+def spell_satellite(text: object) -> str | None:
+    """Return OSCAR's spelling of a satellite's name, or None if *text* names no known satellite."""
+    bare = re.sub(r"[-_ ]", "", str(text).upper())
+    if found := re.fullmatch(r"FY3([A-Z]|RM\d)", bare):
+        return "FY-3" + found[1].replace("RM", "RM-")
+    if found := re.fullmatch(r"(?:NOAA|NA|N)(\d\d)", bare):
+        return f"NOAA-{int(found[1])}"
+    return _SPELLINGS.get(bare) or _ALIASES.get(bare)
+
+
+def given_satellite(option: object) -> str | None:
+    """Return the satellite that the option ``platform_name`` names. An unknown name is kept as it is."""
+    if not option:
+        return None
+    return spell_satellite(option) or str(option)
 
 
 def lifetime_conflict(platform_name: str, time: dt.datetime) -> str | None:
@@ -80,3 +113,22 @@ def lifetime_conflict(platform_name: str, time: dt.datetime) -> str | None:
     if last_year is not None and time.year > last_year:
         return f"{platform_name} had stopped by the end of {last_year}, before the file's date {time:%Y-%m-%d}"
     return None
+
+
+def record_satellite(
+    assumptions: Assumptions,
+    name: str,
+    time: dt.datetime,
+    evidence: str,
+    *,
+    doubt: str | None = None,
+    option: str | None = "platform_name",
+) -> None:
+    """Record which satellite a file is from. A *doubt* gives a warning, and so does a *time* outside its life."""
+    doubts = [each for each in (lifetime_conflict(name, time), doubt) if each]
+    assumptions.add(f"the satellite is {name}", evidence, doubt=", and ".join(doubts), option=option)
+
+
+def record_given_satellite(assumptions: Assumptions, name: str, time: dt.datetime, doubt: str | None = None) -> None:
+    """Record that the user has named the satellite."""
+    record_satellite(assumptions, name, time, "the option platform_name says so", doubt=doubt, option=None)
