@@ -17,7 +17,7 @@ from measure import race
 
 from satpy_nsmc.awx.encode import time_fields
 from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
-from satpy_nsmc.demo import awx
+from satpy_nsmc.demo import geostationary
 
 COMMAND = [sys.executable, "-m", "satpy_nsmc"]
 ENGINE = """
@@ -66,7 +66,7 @@ def hours(folder: Path, count: int) -> Path:
 
 def archive(folder: Path, count: int, small: bool = False) -> Path:
     """Make so many half-hourly images of 500 by 450 pixels, or *small* ones of 4 lines."""
-    content = dict(awx.files())["SYNTHETIC_IR1.AWX"]
+    content = dict(geostationary.awx_files())["SYNTHETIC_IR1.AWX"]
     start, stop = FIRST_HEADER.size, FIRST_HEADER.size + GEOSTATIONARY_HEADER.size
     fields = GEOSTATIONARY_HEADER.unpack(content[start:stop], "<")
     if small:

@@ -11,8 +11,7 @@ import dask
 from measure import race
 from satpy import Scene
 
-from satpy_nsmc.demo.avhrr import pod_pass
-from satpy_nsmc.demo.mvisr import hrpt_pass
+from satpy_nsmc.demo.hrpt import mvisr_pass, pod_pass
 
 LINES = 5400
 GEOMETRY = ["longitude", "latitude", "solar_zenith_angle", "sensor_zenith_angle", "sun_sensor_azimuth_difference_angle"]
@@ -28,7 +27,7 @@ def read(reader: str, path: Path, names: list[str]) -> object:
 def main(directory: Path) -> None:
     """Print each comparison."""
     pod, fy1 = directory / "pod", directory / "fy1"
-    fy1.write_bytes(hrpt_pass(LINES))
+    fy1.write_bytes(mvisr_pass(LINES))
     channels = [str(number) for number in range(1, 11)]
     for label, others in (("Every channel", []), ("Every channel, position and angles", GEOMETRY)):
         names = {"pod": channels[:5] + others, "fy1": channels + others}

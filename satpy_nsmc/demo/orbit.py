@@ -7,9 +7,11 @@ import numpy as np
 from pyorbital.astronomy import get_alt_az
 from pyorbital.orbital import get_observer_look
 
-from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
+from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM, wrap
 
+#: In kilometres.
 HEIGHT = 850.0
+#: In seconds.
 _PERIOD = 6120.0
 _INCLINATION = np.radians(98.8)
 
@@ -26,8 +28,8 @@ class Views(NamedTuple):
     sensor_azimuth: np.ndarray
 
     def hrpt_angles(self) -> list[np.ndarray]:
-        """Give the two zenith angles, and the angle between the two azimuths."""
-        difference = np.abs((self.solar_azimuth - self.sensor_azimuth + 180) % 360 - 180)
+        """Return the two zenith angles, and the angle between the two azimuths."""
+        difference = np.abs(wrap(self.solar_azimuth - self.sensor_azimuth))
         return [self.solar_zenith, self.sensor_zenith, difference]
 
 
@@ -45,7 +47,7 @@ def positions(seconds: np.ndarray, scan_angles: np.ndarray) -> tuple[np.ndarray,
     y = ahead * np.cos(_INCLINATION) - aside * np.sin(_INCLINATION)
     z = ahead * np.sin(_INCLINATION) + aside * np.cos(_INCLINATION)
     lons = np.degrees(np.arctan2(y, x)) + 127 - seconds[:, None] / 240
-    return (lons + 180) % 360 - 180, np.degrees(np.arcsin(z))
+    return wrap(lons), np.degrees(np.arcsin(z))
 
 
 def views(time: dt.datetime, seconds: np.ndarray, scan_angles: np.ndarray) -> Views:
@@ -60,7 +62,18 @@ def views(time: dt.datetime, seconds: np.ndarray, scan_angles: np.ndarray) -> Vi
     return Views(times, lons, lats, 90 - sun_height, sun_azimuth % 360, 90 - height, azimuth)
 
 
-def day_parts(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Split times into year, day of year and millisecond."""
+def time_fields(times: np.ndarray) -> dict[str, np.ndarray]:
+    """Split times into the fields of a scan line: year, day of the year and millisecond."""
     years, days = times.astype("datetime64[Y]"), times.astype("datetime64[D]")
-    return years.astype(int) + 1970, (days - years).astype(int) + 1, (times - days).astype(int)
+    return {
+        "year": years.astype(int) + 1970,
+        "day": (days - years).astype(int) + 1,
+        "millisecond": (times - days).astype(int),
+    }
+
+
+def period_fields(fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return the first and the last of :func:`time_fields`, under their names in a header."""
+    start = {f"start_{name}": values[0] for name, values in fields.items()}
+    end = {f"end_{name}": values[-1] for name, values in fields.items()}
+    return start | end

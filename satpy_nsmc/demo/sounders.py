@@ -1,19 +1,28 @@
-"""Synthetic sounder files over the invented weather."""
+"""Synthetic passes of microwave sounders and of MWRI."""
 
 import datetime as dt
+import io
 from collections.abc import Iterator
 from typing import Any
 
+import h5py
 import numpy as np
 
 from satpy_nsmc.atovs import layouts
+from satpy_nsmc.core.geodesy import wrap
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.demo import orbit, weather
 from satpy_nsmc.sounder_l1c import encode
 from satpy_nsmc.sounders.common import WMO_INSTRUMENTS
 from satpy_nsmc.sounders.instruments import INSTRUMENTS, Band, Instrument, wavenumber_of
 
+#: The speed of light in GHz cm.
 _LIGHT = 29.9792458
+_MWRI_EPOCH = np.datetime64("2000-01-01T12:00", "ms")
+#: In kelvin, for each frequency: the clear sea in V and in H, and what ice aloft takes away.
+_MWRI_SEA = ((170, 92, 0), (205, 140, 5), (240, 200, 15), (220, 160, 45), (275, 248, 135))
+#: How quickly cloud and rain hide the sea at each frequency.
+_MWRI_OPACITY = (0.9, 2.2, 3.0, 4.5, 7.0)
 
 
 def _scan(instrument: Instrument, lines: int) -> orbit.Views:
@@ -47,10 +56,14 @@ def atovs_pass(sensor: str, lines: int, order: ByteOrder = ">") -> bytes:
     instrument = INSTRUMENTS[sensor]
     kind, code = {"amsua": (layouts.AMSU_A, 10), "amsub": (layouts.AMSU_B, 11)}[sensor]
     views = _scan(instrument, lines)
-    clock = dict(zip(("year", "day", "millisecond"), orbit.day_parts(views.times), strict=True))
+    clock = orbit.time_fields(views.times)
     header = {
-        **{"site": "SIM", "header_records": 1, "satellite_id": 15, "instrument_code": code, "scan_lines": lines},
-        **{f"{end}_{name}": values[at] for name, values in clock.items() for end, at in (("start", 0), ("end", -1))},
+        "site": "SIM",
+        "header_records": 1,
+        "satellite_id": 15,
+        "instrument_code": code,
+        "scan_lines": lines,
+        **orbit.period_fields(clock),
         "channel_constants": [(wavenumber_of(band), 0, 1) for band in instrument.bands],
     }
     angles = (views.sensor_zenith, views.sensor_azimuth, views.solar_zenith, views.solar_azimuth)
@@ -77,9 +90,12 @@ def fy3_views(sensor: str, lines: int) -> encode.Views:
         "scan_line_number": np.arange(1, lines + 1)[:, None],
         "view_number": np.arange(1, instrument.views + 1),
         **{name: part[:, None] for name, part in encode.time_fields(views.times).items()},
-        **{"latitude": views.lats, "longitude": views.lons},
-        **{"sensor_zenith_angle": views.sensor_zenith, "sensor_azimuth_angle": views.sensor_azimuth},
-        **{"solar_zenith_angle": views.solar_zenith, "solar_azimuth_angle": views.solar_azimuth},
+        "latitude": views.lats,
+        "longitude": views.lons,
+        "sensor_zenith_angle": views.sensor_zenith,
+        "sensor_azimuth_angle": views.sensor_azimuth,
+        "solar_zenith_angle": views.solar_zenith,
+        "solar_azimuth_angle": views.solar_azimuth,
         "cloud_area_fraction": 100 * cloud,
         "rain_flag": cloud > 0.7,
     }
@@ -93,7 +109,50 @@ def fy3_views(sensor: str, lines: int) -> encode.Views:
 
 
 def files() -> Iterator[tuple[str, bytes]]:
-    """Give the name and content of a pass of AMSU-A in level 1C, and of MWHS-II in BUFR."""
+    """Return the name and content of a pass of AMSU-A in level 1C, and of MWHS-II in BUFR."""
     yield f"amsual1c_noaa15_{weather.TIME:%Y%m%d_%H%M}_00001.l1c", atovs_pass("amsua", 90)
     messages = encode.bufr_messages(fy3_views("mwhs-2", 270), encode.refuse, time=weather.TIME + dt.timedelta(hours=1))
     yield f"FY-3D_mwhs-2_L1C_{weather.TIME:%Y%m%d_%H%M%S}.bufr", b"".join(messages)
+
+
+def _mwri_temperatures(sky: weather.Weather) -> np.ndarray:
+    """Invent the channels: rain warms and depolarises the sea, and ice cools the high frequencies."""
+    cloud = sky.cloud
+    ice = np.clip((cloud - 0.45) / 0.5, 0, 1) ** 2
+    return np.array(
+        [
+            280 - (280 - clear) * (1 - 0.95 * sky.land) * np.exp(-opacity * cloud**1.5) - scattering * ice
+            for (*planes, scattering), opacity in zip(_MWRI_SEA, _MWRI_OPACITY, strict=True)
+            for clear in planes
+        ]
+    )
+
+
+def _add_scaled(file: h5py.File, path: str, values: np.ndarray, intercept: float = 0) -> None:
+    dataset = file.create_dataset(path, data=np.rint(100 * (values - intercept)).astype("i2"), compression="gzip")
+    dataset.attrs.update(Slope=np.float32(0.01), Intercept=np.float32(intercept), FillValue=np.int16(-32767))
+
+
+def mwri_pass(lines: int) -> bytes:
+    """Make a pass of FY-3D's MWRI in HDF5. The conical scan is drawn as a cross-track one with the same swath."""
+    views = orbit.views(weather.TIME, (np.arange(lines) - lines / 2) * 1.8, np.linspace(-38, 38, 266))
+    days, milliseconds = np.divmod((views.times - _MWRI_EPOCH).astype(int), 86_400_000)
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        texts = {"Satellite Name": "FY-3D", "Sensor Name": "MicroWave Radiation Imager"}
+        for which, time in (("Beginning", views.times[0]), ("Ending", views.times[-1])):
+            texts[f"Observing {which} Date"], texts[f"Observing {which} Time"] = str(time).split("T")
+        file.attrs.update({name: np.bytes_(text) for name, text in texts.items()})
+        file["Geolocation/Longitude"], file["Geolocation/Latitude"] = views.lons.astype("f4"), views.lats.astype("f4")
+        file["Calibration/Scan_Daycnt"] = days.astype("i2")
+        file["Calibration/Scan_Mscnt"] = np.stack([milliseconds, milliseconds + 900], axis=1).astype("f8")
+        kelvins = _mwri_temperatures(weather.Weather(views.lons, views.lats))
+        _add_scaled(file, "Calibration/EARTH_OBSERVE_BT_10_to_89GHz", kelvins, 327.68)
+        for name in ("sensor_zenith", "sensor_azimuth", "solar_zenith", "solar_azimuth"):
+            _add_scaled(file, f"Geolocation/{name.title()}", wrap(getattr(views, name)))
+    return content.getvalue()
+
+
+def mwri_files() -> Iterator[tuple[str, bytes]]:
+    """Return the name and content of a pass of MWRI."""
+    yield f"FY3D_MWRIA_GBAL_L1_{weather.TIME:%Y%m%d}_0457_010KM_MS.HDF", mwri_pass(200)

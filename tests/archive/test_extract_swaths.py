@@ -13,7 +13,7 @@ from satpy_nsmc.archive.extraction.places import Scale
 from satpy_nsmc.archive.extraction.regions import Regions
 from satpy_nsmc.archive.extraction.stations import Stations
 from satpy_nsmc.core.errors import FormatWarning
-from satpy_nsmc.demo import avhrr, sounders
+from satpy_nsmc.demo import hrpt, sounders
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.places.stations import as_stations
 from tests.helpers import distance_km, load
@@ -22,7 +22,7 @@ from tests.helpers import distance_km, load
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     directory = tmp_path_factory.mktemp("swaths")
-    for name, content in (*avhrr.files(), *sounders.files()):
+    for name, content in (*hrpt.avhrr_files(), *sounders.files()):
         (directory / name).write_bytes(content)
     return {path.suffix: path for path in directory.iterdir()}
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from pyresample import create_area_def
 from satpy import DataQuery, Scene
 
-from satpy_nsmc.demo import avhrr, sounders
+from satpy_nsmc.demo import hrpt, sounders
 from tests.atovs.handmade import KINDS, File
 
 
@@ -51,7 +51,7 @@ def test_default_resampling_leaves_no_holes(tmp_path, kind, files):
 @pytest.fixture(scope="module")
 def imager(tmp_path_factory):
     path = tmp_path_factory.mktemp("avhrr") / "file"
-    path.write_bytes(avhrr.klm_pass(60))
+    path.write_bytes(hrpt.klm_pass(60))
     return path
 
 

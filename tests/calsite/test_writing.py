@@ -12,7 +12,7 @@ from PIL import Image
 from satpy_nsmc import read_calsite, write_calsite
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning
-from satpy_nsmc.demo import calsite
+from satpy_nsmc.demo import write_ground_measurements
 from tests.calsite.typed import IRRADIANCE, NAME, save, typed, without_assumptions
 
 STRICT = """DES6
@@ -193,7 +193,7 @@ def test_quicklooks_mark_what_is_unreliable(tmp_path, capsys):
     assert [red(path) > 40 for path in output(tmp_path, capsys, "quicklook", save(tmp_path, IRRADIANCE, NAME))] == [
         True
     ] * 2
-    assert red(*output(tmp_path, capsys, "quicklook", calsite.write(tmp_path))) > 500
+    assert red(*output(tmp_path, capsys, "quicklook", write_ground_measurements(tmp_path))) > 500
     spectra = [f"01{minute:02}00, {nm}, Y: {minute + nm}" for minute in range(12) for nm in range(400, 420)]
     assert (
         red(*output(tmp_path, capsys, "quicklook", save(tmp_path, typed(spectra, ["TIME:", "WL: 400~419, nm"])))) == 0

@@ -9,7 +9,7 @@ import rasterio
 import xarray as xr
 
 from satpy_nsmc.cli import main
-from satpy_nsmc.demo import avhrr
+from satpy_nsmc.demo import hrpt
 from satpy_nsmc.formats import open_product
 from tests.atovs.handmade import File
 from tests.calsite.typed import IRRADIANCE, save
@@ -125,7 +125,7 @@ def test_a_swath_gives_its_lines_or_a_grid_of_the_box(tmp_path, convert, to):
 
 @pytest.mark.parametrize("box", ["118,21,123,26", "119.123,22.2,120.57,23.333"])
 def test_a_swath_goes_on_a_grid_of_the_box_that_awx_can_describe(tmp_path, convert, box):
-    (file := tmp_path / "a").write_bytes(next(iter(avhrr.files()))[1])
+    (file := tmp_path / "a").write_bytes(next(iter(hrpt.avhrr_files()))[1])
     _, (path,), _ = convert(file, "--to", "awx", "-d", "4", "--bbox", box)
     assert open_product(path).area().area_extent == pytest.approx(tuple(map(float, box.split(","))), abs=0.02)
 

@@ -18,7 +18,7 @@ from satpy import MultiScene, Scene
 from satpy_nsmc import FormatError
 from satpy_nsmc.core.storage import copies
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.demo import avhrr
+from satpy_nsmc.demo import hrpt
 from tests.helpers import load
 
 CHANGED = "has changed since it was opened"
@@ -62,7 +62,7 @@ def test_a_compressed_file_that_is_replaced(tmp_path, monkeypatch):
 
 
 def test_a_pass_that_is_copied_over_itself(tmp_path):
-    path, content = tmp_path / "pass.L1B", avhrr.klm_pass(100)
+    path, content = tmp_path / "pass.L1B", hrpt.klm_pass(100)
     path.write_bytes(content)
     data = load("avhrr_l1b_nsmc", path, "4")
     expected = data.values
@@ -102,7 +102,7 @@ def test_a_large_copy_without_pread(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("reader", ["awx", "avhrr_l1b_nsmc"])
 def test_decompression_stops_where_the_header_ends_the_file(reader, samples, tmp_path, monkeypatch):
-    start = slot(samples, "IR1").read_bytes()[:3072] if reader == "awx" else avhrr.klm_pass(20)
+    start = slot(samples, "IR1").read_bytes()[:3072] if reader == "awx" else hrpt.klm_pass(20)
     # The members of a gzip file are read as one stream: here 1 GiB.
     block = gzip.compress(bytes(2**22), 1)
     (tmp_path / "a.gz").write_bytes(gzip.compress(start) + 256 * block)

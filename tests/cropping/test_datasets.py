@@ -10,7 +10,7 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.swath import ScanProduct
 from satpy_nsmc.cropping import BoundingBox, NoOverlapError, crop, grid_window, load_cropped, swath_lines
 from satpy_nsmc.cropping.swaths import lines_in_box
-from satpy_nsmc.demo import avhrr, sounders
+from satpy_nsmc.demo import hrpt, sounders
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.resampling import resample
 from tests.helpers import load
@@ -26,7 +26,7 @@ def loaded(path, *names, **options):
 @pytest.fixture(scope="module")
 def long_pass(tmp_path_factory):
     path = tmp_path_factory.mktemp("pass") / "pass"
-    path.write_bytes(avhrr.klm_pass(900))
+    path.write_bytes(hrpt.klm_pass(900))
     return path, *loaded(path, "4")["4"].attrs["area"].get_lonlats()
 
 

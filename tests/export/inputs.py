@@ -7,7 +7,7 @@ from pyproj import Proj
 
 from satpy_nsmc.awx.encode import encode, time_fields
 from satpy_nsmc.awx.layouts import Category
-from satpy_nsmc.demo import avhrr, sounders
+from satpy_nsmc.demo import hrpt, sounders
 from tests.atovs.handmade import File
 from tests.calsite.typed import IRRADIANCE
 from tests.fy3_sounder import handmade as fy3
@@ -61,8 +61,8 @@ OTHERS = {
     "unprojected": Input(lambda path: synthetic.image(path, COUNTS, projection=0), "awx", "IR1"),
     "winds": Input(lambda path: synthetic.winds(path, [100, 110], [20, 30], 500, 90, 12), "awx", "wind_speed"),
     "profiles": Input(lambda path: synthetic.soundings(path, [0, 9], np.array([80, 70])), "awx", "air_temperature"),
-    "klm": Input(lambda path: path.write_bytes(avhrr.klm_pass(20)), "avhrr_l1b_nsmc", "4"),
-    "pod": Input(lambda path: path.write_bytes(avhrr.pod_pass(20)), "avhrr_l1b_nsmc", "1"),
+    "klm": Input(lambda path: path.write_bytes(hrpt.klm_pass(20)), "avhrr_l1b_nsmc", "4"),
+    "pod": Input(lambda path: path.write_bytes(hrpt.pod_pass(20)), "avhrr_l1b_nsmc", "1"),
     "hirs": Input(lambda path: File("hirs").write(path), "hirs_l1c_nsmc", "8"),
     "amsua": Input(lambda path: File("amsua").write(path), "amsua_l1c_nsmc", "8"),
     "amsub": Input(lambda path: File("amsub").write(path), "amsub_l1c_nsmc", "18"),

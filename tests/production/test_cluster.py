@@ -20,7 +20,7 @@ from satpy_nsmc import FormatError
 from satpy_nsmc.archive.inputs import Input
 from satpy_nsmc.archive.workers import Workers, _attempt_alone
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.demo import avhrr, calsite
+from satpy_nsmc.demo import hrpt, write_ground_measurements
 from tests.helpers import load
 from tests.production.test_jobs import act, wait_for
 from tests.production.test_remote import (
@@ -170,8 +170,8 @@ def test_a_format_error_arrives_as_one(client, tmp_path):
 )
 def test_a_batch_with_relative_paths_and_bad_files(command, client, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    calsite.write(tmp_path).rename("site.txt")
-    saved(Path("in/pass"), avhrr.klm_pass(30) if command[0] == "matchup" else sample("lambert")[2])
+    write_ground_measurements(tmp_path).rename("site.txt")
+    saved(Path("in/pass"), hrpt.klm_pass(30) if command[0] == "matchup" else sample("lambert")[2])
     saved(Path("in/bad.AWX"), sample("grid")[2][:-500])
     saved(Path("a.zip"), zipped({"amsua": sample("amsua")[2]}))
     words = [*command, "in", "missing", "zip://*::a.zip"]

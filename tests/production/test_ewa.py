@@ -11,7 +11,7 @@ from satpy import Scene
 
 from satpy_nsmc.core.area import rows_per_scan
 from satpy_nsmc.cropping.datasets import crop
-from satpy_nsmc.demo import avhrr, mvisr, orbit, sounders
+from satpy_nsmc.demo import hrpt, orbit, sounders
 from satpy_nsmc.resampling import resample
 from tests.fy3_sounder import handmade as fy3
 from tests.mvisr import handmade as fy1
@@ -102,7 +102,7 @@ def test_an_atovs_orbit(tmp_path, lines, way):
 
 
 @pytest.mark.parametrize(("lines", "way"), [(75, "satpy"), (73, "ours")])
-@pytest.mark.parametrize(("reader", "make"), [("avhrr_l1b_nsmc", avhrr.pod_pass), (fy1.READER, mvisr.hrpt_pass)])
+@pytest.mark.parametrize(("reader", "make"), [("avhrr_l1b_nsmc", hrpt.pod_pass), (fy1.READER, hrpt.mvisr_pass)])
 def test_imagers_with_rounded_positions(tmp_path, reader, make, lines, way):
     (path := tmp_path / "pass").write_bytes(make(lines))
     scene = opened(reader, path)

@@ -36,7 +36,7 @@ from satpy_nsmc import FormatError
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.hdf5 import open_hdf5
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.demo import avhrr, calsite, mvisr, sounders
+from satpy_nsmc.demo import hrpt, sounders, write_ground_measurements
 from tests.awx import handmade as awx
 from tests.fy3_sounder import handmade as fy3
 from tests.helpers import load
@@ -124,7 +124,7 @@ def sample(kind):
     """Give the reader, the name and the content of a small file."""
     if kind == "calsite":
         with tempfile.TemporaryDirectory() as directory:
-            path = calsite.write(Path(directory))
+            path = write_ground_measurements(Path(directory))
             return "calsite_nsmc", path.name, path.read_bytes()
     return next((seed.reader, kind, seed.content) for family in FAMILIES for seed in seeds(family) if seed.name == kind)
 
@@ -246,13 +246,13 @@ def test_xarray_takes_a_upath(server, tmp_path):
 def large(kind):
     """Give the reader, a dataset and the content of a file of some megabytes."""
     if kind == "klm":
-        return "avhrr_l1b_nsmc", "4", avhrr.klm_pass(600)
+        return "avhrr_l1b_nsmc", "4", hrpt.klm_pass(600)
     if kind == "pod":
-        return "avhrr_l1b_nsmc", "4", avhrr.pod_pass(600)
+        return "avhrr_l1b_nsmc", "4", hrpt.pod_pass(600)
     if kind == "amsub":
         return "amsub_l1c_nsmc", "16", sounders.atovs_pass("amsub", 2000)
     if kind == "mvisr":
-        return "mvisr_l1b_nsmc", "4", mvisr.hrpt_pass(600)
+        return "mvisr_l1b_nsmc", "4", hrpt.mvisr_pass(600)
     if kind == "fy3":
         return fy3.READER, "4", fy3.write(io.BytesIO(), lines=2000).getvalue()
     pixels = np.random.default_rng(0).integers(0, 250, (1500, 1500), "u1")

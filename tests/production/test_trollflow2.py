@@ -14,7 +14,7 @@ from satpy import Scene
 from satpy_nsmc import get_area
 from satpy_nsmc import trollflow2 as workers
 from satpy_nsmc.core.config import ETC
-from satpy_nsmc.demo import avhrr
+from satpy_nsmc.demo import hrpt
 from satpy_nsmc.resampling import resample
 from tests.atovs.handmade import File
 from tests.avhrr import handmade
@@ -54,7 +54,7 @@ def test_the_headers_time_outranks_the_messages_and_what_cannot_be_made_is_left_
 
 
 def test_a_pass_to_quicklooks_and_awx(tmp_path):
-    (file := tmp_path / "pass").write_bytes(avhrr.klm_pass(200))
+    (file := tmp_path / "pass").write_bytes(hrpt.klm_pass(200))
     made = chain("avhrr.yaml", tmp_path, file)
     assert len(made) == 8
     scene = Scene(reader="avhrr_l1b_nsmc", filenames=[file])

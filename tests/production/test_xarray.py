@@ -17,7 +17,7 @@ from shapely import box
 
 from satpy_nsmc import FormatError, read_calsite
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.demo import avhrr
+from satpy_nsmc.demo import hrpt
 from tests.export.inputs import GRIDS, INPUTS, cells, write
 from tests.helpers import load
 from tests.pictures import synthetic
@@ -142,7 +142,7 @@ def test_an_empty_reversed_slice(unread_and_read):
     ("make", "name"),
     [
         (lambda path: synthetic.grid(path, 19, cells(600, 600), step=0.1), "brightness_temperature"),
-        (lambda path: path.write_bytes(avhrr.klm_pass(300)), "4"),
+        (lambda path: path.write_bytes(hrpt.klm_pass(300)), "4"),
     ],
 )
 def test_slicing_reads_only_its_lines(tmp_path, monkeypatch, make, name):

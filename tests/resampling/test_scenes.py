@@ -9,7 +9,7 @@ from scipy.ndimage import binary_erosion
 from satpy_nsmc import get_area
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.demo import avhrr
+from satpy_nsmc.demo import hrpt
 from satpy_nsmc.resampling import resample
 from tests.pictures import synthetic
 
@@ -31,7 +31,7 @@ def image(tmp_path):
 
 
 def test_a_fine_pass_gives_satpys_nearest_values(tmp_path):
-    (path := tmp_path / "pass").write_bytes(avhrr.klm_pass(200))
+    (path := tmp_path / "pass").write_bytes(hrpt.klm_pass(200))
     scene = Scene(reader="avhrr_l1b_nsmc", filenames=[path])
     scene.load(["4"])
     area = get_area("awx_lambert_5km")[650:950, 600:]

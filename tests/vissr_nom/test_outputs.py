@@ -12,7 +12,7 @@ from satpy import Scene
 
 import satpy_nsmc
 from satpy_nsmc.cli import main
-from satpy_nsmc.demo import vissr_nom
+from satpy_nsmc.demo import geostationary
 from tests.helpers import load
 from tests.vissr_nom.handmade import KELVINS, READER, counts, lonlats, write
 
@@ -84,7 +84,7 @@ def test_series_and_extraction(disc, tmp_path):
 
 
 def test_the_demo_in_xarray(tmp_path):
-    ((name, content),) = vissr_nom.files()
+    ((name, content),) = geostationary.full_disc_files()
     (tmp_path / name).write_bytes(content)
     with xr.open_dataset(tmp_path / name, engine="nsmc") as dataset:
         assert 295 < dataset["IR1"][1144, 1144] < 302
