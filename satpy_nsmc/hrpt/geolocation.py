@@ -3,6 +3,9 @@
 A line is nearly a great circle, so against the angle at the Earth's centre its positions are nearly straight, where
 against the pixel number they bend sharply at the ends. Interpolating in that angle, a fixed set of weights is exact to
 some hundred metres at the height of any NOAA or FY-1 satellite.
+
+A pixel must not depend on the chunk that it is read in. BLAS adds up the terms of a matrix product in an order that
+depends on the shapes and on the processor, so both factors are first rounded to so few bits that no sum is rounded.
 """
 
 from functools import cache, lru_cache
@@ -22,15 +25,23 @@ SCAN_ANGLES = np.radians((np.arange(PIXELS) - 1023.5) / 1023.5 * 55.37)
 _ARC = np.arcsin((1 + _HEIGHT / EARTH_RADIUS_KM) * np.sin(SCAN_ANGLES)) - SCAN_ANGLES
 _ARC /= _ARC[-1]
 
-# The product of tie points and weights is taken in blocks of 64 lines x 12 ties x 256 pixels. That skips the zeros,
-# and is below the size at which BLAS starts threads of its own, which would fight dask's.
-_LINES, _WINDOW, _BLOCK = 64, 12, 256
-_WINDOWS = np.clip((np.arange(_BLOCK // 2, PIXELS, _BLOCK) - 24) // 40 - 5, 0, len(TIES) - _WINDOW)[
-    :, None
-] + np.arange(_WINDOW)
+#: The bits kept of a line's largest value, and those of a weight's fraction. A pixel's weights add up to less than 16
+#: in size, so a sum of products fits the 53 bits of a float64.
+_VALUE_BITS, _WEIGHT_BITS = 25, 24
+#: The first of the four tie points that each pixel is interpolated from.
+_FIRST_TIES = np.clip((np.arange(PIXELS) - 24) // 40 - 1, 0, len(TIES) - 4)
+# The product of tie points and weights is taken in blocks of 16 lines x 8 ties x 128 pixels. That skips the zeros,
+# stays in the cache, and is below the size at which BLAS starts threads of its own, which would fight dask's.
+_LINES, _WINDOW, _BLOCK = 16, 8, 128
+#: The tie points of each block of pixels.
+_WINDOWS = np.minimum(_FIRST_TIES[::_BLOCK], len(TIES) - _WINDOW)[:, None] + np.arange(_WINDOW)
+#: The lines taken at a time in other work.
+_SLICE = 64
 
 #: Up to this latitude longitudes are smooth enough to interpolate, which spares trigonometry for every pixel.
 _SMOOTH_LATITUDE = 70
+#: An angle stays within 180 degrees, also beyond the outer tie points, on a line whose tie points are all below this.
+_NEAR_180 = 165
 #: A tie point this many km off the curve through the others is wrong, and so is a line this far from its neighbours.
 _STRAY_TIE, _STRAY_LINE = 4.0, 100.0
 _MOST_STRAY_TIES, _FEWEST_TIES = 6, 4
@@ -43,37 +54,44 @@ def _fit_weights(known: np.ndarray, wanted: np.ndarray, degree: int, axis: np.nd
     return (chebvander((axis[wanted] - centre) / span, degree) @ fit).T
 
 
+def _round_weights(weights: np.ndarray) -> np.ndarray:
+    return np.rint(weights * 2**_WEIGHT_BITS) / 2**_WEIGHT_BITS
+
+
+def _round_values(values: np.ndarray) -> np.ndarray:
+    """Round each row to multiples of one power of two, so that its product with rounded weights is exact."""
+    _, exponents = np.frexp(np.fmax.reduce(np.abs(values), axis=-1, keepdims=True))
+    units = np.ldexp(1.0, exponents - _VALUE_BITS)
+    return np.rint(values / units) * units
+
+
 @cache
 def _weights(coarse: bool) -> np.ndarray:
     """Give the blocks of weights: a cubic through the four nearest tie points."""
     weights = np.zeros((len(TIES), PIXELS))
-    first_ties = np.clip((np.arange(PIXELS) - 24) // 40 - 1, 0, len(TIES) - 4)
     for first in range(len(TIES) - 3):
-        pixels = np.flatnonzero(first_ties == first)
+        pixels = np.flatnonzero(first == _FIRST_TIES)
         weights[first : first + 4, pixels] = _fit_weights(TIES[first : first + 4], pixels, 3)
     if coarse:  # Beyond the outer tie points a cubic would magnify their rounding.
         for ties, pixels in ((np.arange(6), np.arange(TIES[0])), (np.arange(45, 51), np.arange(TIES[-1] + 1, PIXELS))):
             weights[:, pixels] = 0
             weights[np.ix_(ties, pixels)] = _fit_weights(TIES[ties], pixels, 2)
     blocks = [weights[window, index * _BLOCK : (index + 1) * _BLOCK] for index, window in enumerate(_WINDOWS)]
-    return np.array(blocks, np.float32)
+    return _round_weights(np.array(blocks))
 
 
 def interpolate(ties: np.ndarray, coarse: bool = False) -> np.ndarray:
     """Spread a smooth quantity from the tie points to the pixels. *coarse* values are rounded, as POD's are."""
     result = np.empty((len(ties), PIXELS), np.float32)
-    windows = np.ascontiguousarray(ties.astype(np.float32)[:, _WINDOWS].swapaxes(0, 1))
-    blocks, weights = result.reshape(len(ties), -1, _BLOCK).swapaxes(0, 1), _weights(coarse)
+    windows = np.ascontiguousarray(_round_values(ties)[:, _WINDOWS].swapaxes(0, 1))
+    weights = _weights(coarse)
+    exact = np.empty((_LINES, PIXELS))
+    blocks = exact.reshape(_LINES, -1, _BLOCK).swapaxes(0, 1)
     for start in range(0, len(ties), _LINES):
-        np.matmul(windows[:, start : start + _LINES], weights, out=blocks[:, start : start + _LINES])
+        count = min(_LINES, len(ties) - start)
+        np.matmul(windows[:, start : start + count], weights, out=blocks[:, :count])
+        result[start : start + count] = exact[:count]
     return result
-
-
-def _product(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Multiply along the tie points, the last axis, in pieces too small for BLAS's threads."""
-    rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
-    pieces = [rows[start : start + _LINES] @ matrix for start in range(0, len(rows), _LINES)]
-    return np.concatenate(pieces).reshape(*values.shape[:-1], -1)
 
 
 def _patterns(valid: np.ndarray, lines: np.ndarray) -> list[tuple[bytes, np.ndarray]]:
@@ -92,19 +110,28 @@ def _residual_matrix(pattern: bytes, even: bool = False) -> np.ndarray:
     known = TIES[np.frombuffer(pattern, bool)]
     axis = np.arange(PIXELS) if even else _ARC
     residual = np.eye(len(known)) - _fit_weights(known, known, min(8, len(known) // 2), axis)
-    return residual / np.sqrt(np.maximum(np.diag(residual), 1e-6))
+    return _round_weights(residual / np.sqrt(np.maximum(np.diag(residual), 1e-6)))
+
+
+def _squared_residuals(vectors: np.ndarray, pattern: bytes, even: bool = False) -> np.ndarray:
+    """Return the squared distance of each valid tie point from the curve. *vectors* are (line, component, tie)."""
+    rows, matrix = _round_values(vectors).reshape(-1, vectors.shape[-1]), _residual_matrix(pattern, even)
+    pieces = [rows[start : start + _SLICE] @ matrix for start in range(0, len(rows), _SLICE)]
+    x, y, z = np.square(np.concatenate(pieces)).reshape(vectors.shape).swapaxes(0, 1)
+    return x + y + z
 
 
 @lru_cache(maxsize=256)
-def _filling_matrix(pattern: bytes) -> np.ndarray:
-    """Give the matrix that takes the valid tie points to all of them."""
+def _filling_weights(pattern: bytes) -> tuple[np.ndarray, np.ndarray]:
+    """Return the valid tie points nearest to each one that is not, and their weights. Both are (neighbour, tie)."""
     valid = np.frombuffer(pattern, bool)
-    known = TIES[valid]
-    matrix = np.eye(len(TIES))[valid]
+    known = np.flatnonzero(valid)
+    neighbours, weights = [], []
     for tie in np.flatnonzero(~valid):
-        nearest = np.argsort(np.abs(known - TIES[tie]))[:8]
-        matrix[nearest, tie] = _fit_weights(known[nearest], TIES[[tie]], min(3, len(nearest) - 2))[:, 0]
-    return matrix
+        nearest = known[np.argsort(np.abs(known - tie), kind="stable")[:8]]
+        neighbours.append(nearest)
+        weights.append(_fit_weights(TIES[nearest], TIES[[tie]], min(3, len(nearest) - 2))[:, 0])
+    return np.transpose(neighbours), np.transpose(weights)
 
 
 def fill_ties(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -112,8 +139,14 @@ def fill_ties(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
     values = values.copy()
     for pattern, lines in _patterns(valid, np.flatnonzero(~valid.all(axis=1))):
         known = np.frombuffer(pattern, bool)
-        enough = known.sum() >= _FEWEST_TIES
-        values[lines] = _product(values[lines][..., known], _filling_matrix(pattern)) if enough else np.nan
+        if known.sum() < _FEWEST_TIES:
+            values[lines] = np.nan
+            continue
+        filled = values[lines]
+        # Far from the valid points the weights are too large for an exact product, so the terms are added in order.
+        terms = zip(*_filling_weights(pattern), strict=True)
+        filled[..., ~known] = sum(filled[..., neighbours] * weights for neighbours, weights in terms)
+        values[lines] = filled
     return values
 
 
@@ -132,10 +165,10 @@ def _without_strays(vectors: np.ndarray, valid: np.ndarray) -> np.ndarray:
             ties = np.flatnonzero(np.frombuffer(pattern, bool))
             if len(ties) >= _FEWEST_TIES:
                 known = vectors[lines] if len(ties) == len(TIES) else vectors[lines][..., ties]
-                squares = np.square(_product(known, _residual_matrix(pattern))).sum(axis=1)
+                squares = _squared_residuals(known, pattern)
                 stray = squares.max(axis=1) > limit
                 if stray.any():  # Simulated files may space their points evenly, which is smooth too.
-                    even = np.square(_product(known[stray], _residual_matrix(pattern, even=True))).sum(axis=1)
+                    even = _squared_residuals(known[stray], pattern, even=True)
                     better = even.sum(axis=1) < squares[stray].sum(axis=1) / 2
                     squares[np.flatnonzero(stray)[better]] = even[better]
                     stray = squares.max(axis=1) > limit
@@ -168,11 +201,12 @@ def _unwrap(degrees: np.ndarray) -> np.ndarray:
     return degrees - 360 * np.cumsum(turns, axis=1) if turns.any() else degrees
 
 
-def _wrap_lines(degrees: np.ndarray, lines: np.ndarray) -> None:
-    """Bring the chosen lines back between -180 and 180, in place."""
-    for start in range(0, len(degrees), _LINES):
-        if lines[start : start + _LINES].any():
-            part = degrees[start : start + _LINES]
+def _wrap_lines(degrees: np.ndarray, ties: np.ndarray) -> None:
+    """Bring the lines that were interpolated from *ties* back between -180 and 180, in place."""
+    may_exceed = (np.abs(ties) > _NEAR_180).any(axis=1)
+    for start in range(0, len(degrees), _SLICE):
+        if may_exceed[start : start + _SLICE].any():
+            part = degrees[start : start + _SLICE]
             part -= 360 * np.rint(part / 360)
 
 
@@ -181,10 +215,10 @@ def position(name: str, lons: np.ndarray, lats: np.ndarray, coarse: bool) -> np.
     ties = _unwrap(lons) if name == "longitude" else lats
     result = interpolate(ties, coarse)
     if name == "longitude":
-        _wrap_lines(result, (np.abs(ties) > 175).any(axis=1))
+        _wrap_lines(result, ties)
     polar = np.flatnonzero((np.abs(lats) > _SMOOTH_LATITUDE).any(axis=1))
-    for start in range(0, len(polar), _LINES):
-        lines = polar[start : start + _LINES]
+    for start in range(0, len(polar), _SLICE):
+        lines = polar[start : start + _SLICE]
         vectors = unit_vectors(lons[lines], lats[lines])
         x, y = interpolate(vectors[:, 0], coarse), interpolate(vectors[:, 1], coarse)
         angle = (
@@ -213,12 +247,15 @@ def azimuth_difference(ties: np.ndarray) -> np.ndarray:
     # An interval with the jump in it keeps the value of its outer end.
     jump = np.abs(steps) > 20
     starts = np.where(jump & (np.arange(len(TIES) - 1) >= len(TIES) // 2), unwrapped[:, 1:], unwrapped[:, :-1])
-    lines = np.stack([starts, np.where(jump, 0, steps)], axis=-1)
+    steps[jump] = 0
+    intervals = np.clip((np.arange(PIXELS) - 24) // 40, 0, len(TIES) - 2)
+    widths = np.bincount(intervals)
+    fractions = ((np.arange(PIXELS) - TIES[intervals]) / 40).astype(np.float32)
     result = np.empty((len(ties), PIXELS), np.float32)
-    ramp = np.stack([np.ones(88), np.arange(-24, 64) / 40]).astype(np.float32)
-    np.matmul(lines, ramp[:, 24:64].copy(), out=result[:, TIES[0] : TIES[-1]].reshape(len(ties), -1, 40))
-    result[:, : TIES[0]] = _product(lines[:, 0], ramp[:, :24])
-    result[:, TIES[-1] :] = _product(lines[:, -1], ramp[:, 64:])
+    for start in range(0, len(ties), _LINES):
+        lines = slice(start, start + _LINES)
+        np.multiply(steps[lines].repeat(widths, axis=1), fractions, out=result[lines])
+        result[lines] += starts[lines].repeat(widths, axis=1)
     result[:, TIES] = ties
-    _wrap_lines(result, (np.abs(unwrapped) > 175).any(axis=1))
+    _wrap_lines(result, unwrapped)
     return result

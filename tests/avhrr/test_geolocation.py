@@ -5,6 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
+from satpy_nsmc.formats import open_product
 from tests.avhrr.handmade import POD_START, klm, load, nan_lines, pod, swath
 from tests.helpers import distance_km
 
@@ -94,3 +95,27 @@ def test_sensor_zenith_without_a_nadir(path):
     angles = np.stack([np.full(51, 4000), 72 + 120 * np.arange(51), np.zeros(51)], axis=-1)
     data = load(klm().put(329, "i2", angles).save(path), ANGLES[1])
     np.testing.assert_allclose(data.values[0], 0.03 * np.arange(2048), atol=0.1)
+
+
+@pytest.mark.parametrize("latitude", [30, 80])
+@pytest.mark.parametrize(("make", "start"), [(klm, {}), (pod, {"start": POD_START})])
+def test_no_bit_depends_on_the_chunks(path, make, start, latitude):
+    file = make(truth=swath(30, latitude, 180, **start))
+    if make is klm:
+        file.put(641 + 8 * 25, "i4", (0, 0), [3, 4, 20])
+    else:
+        file.put(53, "u1", 40, [3, 4, 20])
+    product = open_product(file.save(path))
+    for name in ("longitude", "latitude", *ANGLES, "1", "4"):
+        variable = product.describe(name)
+        whole = variable.read()
+        for lines in (1, 7, 17):
+            chunks = [variable.read(first, min(first + lines, 30)) for first in range(0, 30, lines)]
+            np.testing.assert_array_equal(np.concatenate(chunks), whole, err_msg=f"{name} in chunks of {lines}")
+
+
+def test_an_azimuth_that_passes_180_degrees_beyond_the_last_tie_point_is_wrapped(path):
+    angles = np.tile([4000, 3000, 15_900], (51, 1))
+    angles[50, 2] = 17_400
+    data = load(klm().put(329, "i2", angles).save(path), ANGLES[2])
+    np.testing.assert_allclose(data.values[:, -1], 174 + 15 * 23 / 40 - 360, atol=1e-3)
