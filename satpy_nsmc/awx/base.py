@@ -10,6 +10,7 @@ from satpy_nsmc.awx import platforms
 from satpy_nsmc.awx.header import Header
 from satpy_nsmc.awx.layouts import QUALITIES, Category
 from satpy_nsmc.awx.options import Options
+from satpy_nsmc.core.assumptions import Inference
 from satpy_nsmc.core.errors import FormatError, warn
 from satpy_nsmc.core.layout import BYTE_ORDER_NAMES
 from satpy_nsmc.core.product import Product
@@ -66,8 +67,7 @@ class AWXProduct(Product):
             centre = self.fields.get("centre_longitude", 0)
             name, evidence, doubt = platforms.find_platform(satellite, self.stored_words, words, time, centre)
         if evidence:
-            key = "platform_name" if doubt else None
-            self.assumptions.add(f"the satellite is {name}", evidence, doubt=doubt, option=key)
+            self.infer(f"the satellite is {name}", evidence, doubt, "platform_name")
         return name
 
     def describe_variant(self, kind: str, unusual: Mapping[str, object]) -> str:
@@ -99,9 +99,7 @@ class AWXProduct(Product):
 
     def infer(self, reading: str, evidence: str, doubt: str | None, option: str, *datasets: str) -> None:
         """Record an inference, naming the *option* that settles it only if *doubt* remains."""
-        self.assumptions.add(
-            reading, evidence, doubt=doubt, option=option if doubt else None, datasets=datasets or None
-        )
+        self.assumptions.record(Inference(reading, evidence, doubt, option, datasets or None))
 
     def report_all_nan(self, name: str, cause: str) -> None:
         """Record why a dataset has no values, and warn once."""

@@ -10,13 +10,14 @@ import numpy as np
 from satpy_nsmc.awx import channels, elements, grid_encoding
 from satpy_nsmc.awx.base import BY_OPTION, blocks_of_lines
 from satpy_nsmc.awx.elements import CLEAR_SKY_PARTS, CLEAR_SKY_SET, Element
-from satpy_nsmc.awx.grid_encoding import FLAGS, IMPOSSIBLE, Encoding, Verdict
+from satpy_nsmc.awx.grid_encoding import FLAGS, IMPOSSIBLE, Encoding
 from satpy_nsmc.awx.header import Header
 from satpy_nsmc.awx.latlon import grid_of_field
 from satpy_nsmc.awx.layouts import GRID_TYPES, MARKS
 from satpy_nsmc.awx.mapgrid import Fit
 from satpy_nsmc.awx.options import Options
 from satpy_nsmc.awx.raster import NOMINAL_DEGREE, RasterProduct, look_up
+from satpy_nsmc.core.assumptions import Inference
 from satpy_nsmc.core.errors import warn
 from satpy_nsmc.core.product import flag_attrs
 from satpy_nsmc.core.storage.source import Source
@@ -71,9 +72,9 @@ class GridProduct(RasterProduct):
             self._encoding = self._find_encoding()
         return self._encoding
 
-    def _record(self, verdict: Verdict | None) -> None:
-        if verdict:
-            self.infer(*verdict)
+    def _record(self, inference: Inference | None) -> None:
+        if inference:
+            self.assumptions.record(inference)
 
     def _find_encoding(self) -> Encoding:
         fields, options, element = self.fields, self.options, self._element
@@ -87,12 +88,12 @@ class GridProduct(RasterProduct):
             self.assumptions.add(f"the integers are {'signed' if options.signed else 'unsigned'}", BY_OPTION)
         else:
             possible = elements.possible_range(element.name, element.metadata())
-            stored_type, verdict = grid_encoding.find_sign(fields, possible, self._census)
-            self._record(verdict)
+            stored_type, inference = grid_encoding.find_sign(fields, possible, self._census)
+            self._record(inference)
         encoding = Encoding.of(fields, stored_type)
         if self._wide_nwp and not options.scale:
-            scale, verdict = grid_encoding.find_nwp_scale(encoding, self._census)
-            self._record(verdict)
+            scale, inference = grid_encoding.find_nwp_scale(encoding, self._census)
+            self._record(inference)
             return encoding._replace(scale=scale)
         if fields["element"] in elements.ELEMENTS and fields["element"] != elements.NWP_FIELD:
             encoding = self._with_fills(encoding)
@@ -115,8 +116,8 @@ class GridProduct(RasterProduct):
             self.assumptions.add(f"the values are stored in the units {units}", BY_OPTION)
             return units
         cover = self._element.standard_name != "relative_humidity"
-        units, verdict = grid_encoding.find_ratio_units(encoding, cover, self._census)
-        self._record(verdict)
+        units, inference = grid_encoding.find_ratio_units(encoding, cover, self._census)
+        self._record(inference)
         return units
 
     def _census(self, encoding: Encoding) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from satpy_nsmc.calsite import names, values
-from satpy_nsmc.calsite.inference import Inference
 from satpy_nsmc.calsite.signature import SECTION, TRIMMINGS
 from satpy_nsmc.calsite.values import DESCRIPTORS, NUMBER, QUANTITY, TEXT, Element
+from satpy_nsmc.core.assumptions import Inference
 from satpy_nsmc.core.typed_text import is_garbled
 
 #: In characters: an entry, and all that comes before the data.

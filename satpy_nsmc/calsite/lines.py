@@ -3,8 +3,8 @@
 import codecs
 from collections.abc import Iterator
 
-from satpy_nsmc.calsite.inference import Inference
 from satpy_nsmc.core import typed_text
+from satpy_nsmc.core.assumptions import Inference
 from satpy_nsmc.core.errors import FormatError, UsageError
 from satpy_nsmc.core.storage.source import Source
 

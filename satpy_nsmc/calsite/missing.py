@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from satpy_nsmc.calsite.header import Column
-from satpy_nsmc.calsite.inference import Inference
+from satpy_nsmc.core.assumptions import Inference
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999_990, 999_999, 1e6)
 #: The usual choices, also as four decimals round them.

@@ -61,10 +61,10 @@ class CalsiteProduct(Product):
         if (more := len(header.doubts) - _MOST_WARNINGS) > 0:
             warn(self.source.name, f"{more} more such warnings are left out")
         doubted = 0
-        for reading, evidence, doubt, option, datasets in header.inferences:
-            doubted += bool(doubt)
+        for inference in header.inferences:
+            doubted += bool(inference.doubt)
             with without_warnings() if doubted > _MOST_WARNINGS else nullcontext():
-                self.assumptions.add(reading, evidence, doubt=doubt, option=doubt and option, datasets=datasets)
+                self.assumptions.record(inference)
 
     @cached_property
     def table(self) -> Table:

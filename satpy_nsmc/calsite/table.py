@@ -9,12 +9,12 @@ import numpy as np
 
 from satpy_nsmc.calsite import times, values
 from satpy_nsmc.calsite.header import Column, Header, LineError, quoted, read_header
-from satpy_nsmc.calsite.inference import Inference
 from satpy_nsmc.calsite.lines import pieces
 from satpy_nsmc.calsite.missing import blank_missing
 from satpy_nsmc.calsite.names import FileName
 from satpy_nsmc.calsite.options import Options
 from satpy_nsmc.calsite.rows import Rows, along_rows, read_rows
+from satpy_nsmc.core.assumptions import Inference
 from satpy_nsmc.core.errors import FormatError, UsageError
 from satpy_nsmc.core.storage.source import Source
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from satpy_nsmc.calsite.header import Header
-from satpy_nsmc.calsite.inference import Inference
 from satpy_nsmc.calsite.names import FileName
 from satpy_nsmc.calsite.rows import Rows, along_rows
+from satpy_nsmc.core.assumptions import Inference
 
 DAY = 86_400
 #: The quantities of annex A that are measured by sunlight.

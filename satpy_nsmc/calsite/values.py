@@ -10,19 +10,21 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from satpy_nsmc.core.typed_text import HEMISPHERES, TypedAngle, decimal_degrees, split_angle
+
 # Possessive, since trying every split of a long run of digits or spaces would take hours.
 NUMBER = r"[+-]?\s*+(?:\d++\.?\d*+|\.\d++)(?:\s*+(?:[eEdD]|[x×*]\s*+10\s*+(?:\^|(?=[+-])))\s*+[+-]?\s*+\d++)?"
 _MISSING = re.compile(r"nan|na|n/a|null|none|/+|-+|缺测?", re.IGNORECASE)
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_PART = r"(\d{1,3}(?:\.\d*)?)"
-_ANGLE = re.compile(rf"{_PART}(?:\s*[-:°º度d ]\s*(?:{_PART}(?:\s*[-:'′’分m ]\s*(?:{_PART}\s*(?:''|[\"″”秒])?)?)?)?)?")
 #: Points part a time only as in 3.24.55, since 3.5 may be hours and 3:24.5 minutes.
 _CLOCK = re.compile(r"(\d\d?)\s*[-:时点h ]\s*(\d\d?)(?:\s*[-:分m ]\s*(?:(\d\d?(?:\.\d+)?)\s*[秒s]?)?)?")
 _PACKED_CLOCK = re.compile(r"(\d\d?)(\d\d)(\d\d(?:\.\d+)?)")
 _DOTTED_CLOCK = re.compile(r"(\d\d?)\.(\d\d?)\.(\d\d?)")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 METRES = {"m": 1, "米": 1, "km": 1000}
+#: The largest size of an angle, in degrees.
+ANGLE_LIMITS = {"longitude": 360, "latitude": 90}
 _EPOCH = dt.date(1970, 1, 1)
 
 
@@ -51,24 +53,39 @@ def metres(text: str, scale: float = 1) -> float:
     return number(figure) * METRES.get(unit, scale)
 
 
-def angle(sides: tuple[str, str], limit: int, text: str) -> float:
-    """Read degrees, minutes and seconds, or decimal degrees. *sides* match the two hemispheres' names."""
-    # In 40d08m24s the last letter is not the south's.
-    text, signs = re.sub(r"(m ?[\d.]{1,20}) ?s", r"\1", text.strip(' \t"').lower()), []
-    for side, sign in ((r"\+", 1), ("-", -1), *zip(sides, (1, -1), strict=True)):
-        text, count = re.subn(rf"^(?:{side})\s*" + (rf"|(?:{side})$" if side in sides else ""), "", text, flags=re.I)
-        signs += [sign] * count
-    if len(text) < 100 and (found := _ANGLE.fullmatch(text := text.strip())):
-        parts = [float(part) for part in found.groups() if part]
-        whole = all(part.is_integer() for part in parts[:-1]) and all(part <= 60 for part in parts[1:])
-        value = sum(part / 60**place for place, part in enumerate(parts)) if whole else math.inf
-    else:
-        value = number(text) if len(text) < 100 and re.fullmatch(NUMBER, text) and text[0].isdigit() else math.inf
-    if value > limit or len(set(signs)) > 1:
-        raise ValueError(f"it is no angle of the form ±ddd:mm:ss.ss up to {limit} degrees")
+def angle(axis: str, text: str) -> float:
+    """Read a ``longitude`` or ``latitude`` in degrees, minutes and seconds, or in decimal degrees."""
+    limit = ANGLE_LIMITS[axis]
+    mistake = ValueError(f"it is no angle of the form ±ddd:mm:ss.ss up to {limit} degrees")
+    typed = _split_angle(text.strip(' \t"'))
+    if typed is None or not HEMISPHERES[axis].keys() >= set(typed.hemispheres):
+        raise mistake
+    signs = {HEMISPHERES[axis][name] for name in typed.hemispheres}
+    if typed.sign:
+        signs.add(-1 if typed.sign == "-" else 1)
+    parts = [number(part) for part in typed.numbers]
+    is_sexagesimal = all(part.is_integer() for part in parts[:-1]) and all(part <= 60 for part in parts[1:])
+    value = decimal_degrees(parts)
+    if not is_sexagesimal or value > limit or len(signs) > 1:
+        raise mistake
+    if value > 180:
+        value -= 360
     # The sign is the whole angle's: in -000:30:00 the degrees cannot carry it.
-    value *= signs[0] if signs else 1
-    return value - 360 if value > 180 else value + 360 if value < -180 else value
+    return -value if signs == {-1} else value
+
+
+def _split_angle(text: str) -> TypedAngle | None:
+    """Take an angle apart. A J file may also have hyphens between the parts, and any form of :func:`number`."""
+    if len(text) >= 100:
+        return None
+    usual = re.sub(r"(?<=\d)\s*-", ":", text.lower())
+    usual = re.sub(r"(m ?[\d.]+) s", r"\1s", usual)  # Seconds, as in 40d 08m 24 s, and not the south.
+    usual = re.sub(r"^([+-])\s*([^\d\s.]+)", r"\2\1", usual)  # A sign before the hemisphere.
+    if typed := split_angle(usual):
+        return typed
+    if re.fullmatch(NUMBER, text):
+        return TypedAngle(text[0] if text[0] in "+-" else "", [], [text.lstrip("+- ")])
+    return None
 
 
 def date(text: str) -> float:
@@ -146,8 +163,8 @@ QUANTITY = Element(number, spell_number)
 TEXT = Element(words, str)
 #: The descriptors, in the standard's order. Each may be a dimension as well.
 DESCRIPTORS = {
-    "LON": Element(partial(angle, ("E|东经", "W|西经"), 360), spell_angle, 0.011 / 3600),
-    "LAT": Element(partial(angle, ("N|北纬", "S|南纬"), 90), spell_angle, 0.011 / 3600),
+    "LON": Element(partial(angle, "longitude"), spell_angle, 0.011 / 3600),
+    "LAT": Element(partial(angle, "latitude"), spell_angle, 0.011 / 3600),
     "ALT": Element(metres, spell_number),
     "DATE": Element(date, spell_date, 0),
     "TIME": Element(clock, spell_clock, 0.999),

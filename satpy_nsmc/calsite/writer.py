@@ -14,7 +14,7 @@ from satpy_nsmc.calsite import conformance
 from satpy_nsmc.calsite.header import Column
 from satpy_nsmc.calsite.names import FileName
 from satpy_nsmc.calsite.product import DATE_ONLY, PLACES
-from satpy_nsmc.calsite.values import DESCRIPTORS, QUANTITY, TEXT
+from satpy_nsmc.calsite.values import ANGLE_LIMITS, DESCRIPTORS, QUANTITY, TEXT
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.output import atomic_path
 from satpy_nsmc.core.typed_text import half_width
@@ -22,7 +22,6 @@ from satpy_nsmc.core.typed_text import half_width
 _ROWS_A_PIECE = 2**16
 _MOST_DEPARTURES = 20
 _METRES = re.compile("m|meters?|metres?")
-_LIMITS = {"LON": 360, "LAT": 90}
 
 
 def write_calsite(
@@ -138,7 +137,7 @@ def _descriptors(dataset: xr.Dataset, rows: dict[str, np.ndarray], attrs: dict[s
             found[key] = _texts(name, values)
         elif key == "ALT" and name in rows and not _METRES.fullmatch(str(dataset[name].attrs.get("units", "m"))):
             raise UsageError(f"altitude is in {dataset[name].units}, and a J file has it in m")
-        elif not (np.abs(values) <= _LIMITS.get(key, np.inf)).all():
+        elif not (np.abs(values) <= ANGLE_LIMITS.get(name, np.inf)).all():
             raise UsageError(f"{name} is missing or impossible in some rows")
         elif key == "LON":
             found[key] = np.where(np.abs(values) > 180, (values + 180) % 360 - 180, values)

@@ -1,8 +1,19 @@
 """Record each inference about a file with its evidence, and warn where doubt remains."""
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 from satpy_nsmc.core.errors import printable, warn
+
+
+class Inference(NamedTuple):
+    """An inference that is yet to be recorded. The fields are the arguments of :meth:`Assumptions.add`."""
+
+    reading: str
+    evidence: str
+    doubt: str | None = None
+    option: str | None = None
+    datasets: Collection[str] | None = None
 
 
 class Assumptions:
@@ -42,6 +53,11 @@ class Assumptions:
         known = self._datasets_by_line.get(line, set())
         self._datasets_by_line[line] = None if datasets is None or known is None else known.union(datasets)
 
+    def record(self, inference: Inference) -> None:
+        """Do as :meth:`add`, but name the option only if doubt remains."""
+        reading, evidence, doubt, option, datasets = inference
+        self.add(reading, evidence, doubt=doubt, option=option if doubt else None, datasets=datasets)
+
     def lines(self, dataset: str | None = None) -> list[str]:
         """List the inferences that concern a dataset, or all of them."""
         return [
@@ -51,7 +67,7 @@ class Assumptions:
         ]
 
     def text(self, dataset: str | None = None) -> str:
-        """Give the attribute: an inference a line. Every writer can keep a plain string."""
+        """Return the attribute: an inference a line. Every writer can keep a plain string."""
         return "\n".join(self.lines(dataset))
 
 

@@ -32,14 +32,24 @@ _CYLINDRICAL = ("Mercator", "Equidistant Cylindrical", "Popular Visualisation Ps
 
 
 def unit_vectors(lons: ArrayLike, lats: ArrayLike, axis: int = -1, dtype: DTypeLike = np.float64) -> np.ndarray:
-    """Give the three components along a new *axis*."""
+    """Return the three components along a new *axis*."""
     lons, lats = np.radians(lons, dtype=dtype), np.radians(lats, dtype=dtype)
     radius = np.cos(lats)
     return np.stack([radius * np.cos(lons), radius * np.sin(lons), np.sin(lats)], axis=axis)
 
 
+def vector_longitude(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return the longitude that a vector points to, in degrees."""
+    return np.degrees(np.arctan2(y, x))
+
+
+def vector_latitude(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Return the latitude that a vector of any length points to, in degrees."""
+    return np.degrees(np.arctan2(z, np.sqrt(x * x + y * y)))
+
+
 def arc_degrees(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Give the angles between unit vectors, whose components lie along the last axis."""
+    """Return the angles between unit vectors, whose components lie along the last axis."""
     return np.degrees(2 * np.arcsin(np.minimum(np.linalg.norm(first - second, axis=-1) / 2, 1)))
 
 
@@ -50,7 +60,7 @@ def usable(lons: ArrayLike, lats: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
 
 
 def grid_axes(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray] | None:
-    """Give the longitude of each column and the latitude of each row, or ``None`` if the grid has no such axes.
+    """Return the longitude of each column and the latitude of each row, or ``None`` if the grid has no such axes.
 
     The longitudes count from Greenwich and run on through 180 degrees without a jump.
     """
@@ -103,17 +113,28 @@ def wrap(degrees: Any) -> Any:
     return (degrees + 180) % 360 - 180
 
 
+def choose_prime_meridian(first: float, last: float, tolerance: float = 1e-6) -> tuple[dict[str, Any], float]:
+    """Return the projection for a latitude-longitude grid, and what to subtract from longitudes to get its ``x``.
+
+    pyresample discards longitudes beyond 180, so the prime meridian moves if the cell centres, which run eastwards
+    from *first* to *last*, pass 180 degrees by more than *tolerance*.
+    """
+    projection: dict[str, Any] = {"proj": "longlat", "datum": "WGS84"}
+    shift = 360 * math.floor((first + 180 + tolerance) / 360)
+    first, last = first - shift, last - shift
+    if last <= 180 + tolerance:
+        return projection, shift
+    meridian = 180 if first >= 0 and last <= 360 + 1e-6 else round(float(first + last) / 2, 6)
+    projection["pm"] = round(meridian - 360, 6) if meridian > 180 else meridian
+    return projection, shift + meridian
+
+
 def latlon_grid(west: float, north: float, x_step: float, y_step: float, width: int, height: int) -> MapGrid:
     """Make a latitude-longitude grid from its first pixel's centre."""
     south = north - y_step * (height - 1)
     if not (x_step > 0 and y_step != 0 and max(abs(north), abs(south)) <= 90 + SLACK and x_step * (width - 1) <= 360.5):
         raise ValueError(f"{width} x {height} steps of {x_step:g} x {y_step:g} degrees from {north:g} N are no grid")
-    projection: dict[str, Any] = {"proj": "longlat", "datum": "WGS84"}
-    west = wrap(west)
-    if west + x_step * (width - 1) > 180 + 1e-6:
-        # pyresample discards longitudes beyond 180, so the prime meridian moves instead.
-        span = x_step * (width - 1)
-        projection["pm"] = 180 if west >= 0 and west + span <= 360 + 1e-6 else round(wrap(west + span / 2), 6)
-        west = wrap(west - projection["pm"])
+    projection, shift = choose_prime_meridian(west, west + x_step * (width - 1))
+    west -= shift
     edges = (west - x_step / 2, south - y_step / 2, west + x_step * (width - 0.5), north + y_step / 2)
     return MapGrid(projection, width, height, tuple(round(edge, 9) for edge in edges))  # type: ignore[arg-type]

@@ -1,9 +1,11 @@
-"""Text as people and their editors save it."""
+"""Text as people and their editors save it: its encoding, its full-width characters, and its angles."""
 
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
+from typing import NamedTuple
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -23,6 +25,25 @@ _HALF_WIDTH = {
 #: A Chinese keyboard types the decimal point as a full stop.
 _DECIMAL_STOP = re.compile(r"[。｡](?<=\d.)(?=\d)")
 
+#: The names of the hemispheres, with their signs.
+HEMISPHERES = {
+    "longitude": {"e": 1, "east": 1, "东经": 1, "東經": 1, "w": -1, "west": -1, "西经": -1, "西經": -1},
+    "latitude": {"n": 1, "north": 1, "北纬": 1, "北緯": 1, "s": -1, "south": -1, "南纬": -1, "南緯": -1},
+}
+_SIDE = "|".join(sorted((word for words in HEMISPHERES.values() for word in words), key=len, reverse=True))
+_NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)"
+_ANGLE = re.compile(
+    rf"""(?P<before>{_SIDE})?\s*(?P<sign>[-+])?\s*(?P<degrees>{_NUMBER}(?:e[-+]?\d+)?)
+    (?:\s*(?:[°º˚度:d\s]|deg)\s*
+        (?:(?P<minutes>{_NUMBER})
+            (?:\s*(?:['′’‘分:m\s])\s*
+                (?:(?P<seconds>{_NUMBER})\s*(?:["″”“秒]|['′’]{{2}})?)?
+            )?
+        )?
+    )?\s*(?P<after>{_SIDE})?""",
+    re.VERBOSE,
+)
+
 
 def wide_encoding(head: bytes) -> str | None:
     """Recognise UTF-16 and UTF-32 by the byte-order mark, or UTF-16 by the zeros of its Latin letters."""
@@ -33,7 +54,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def narrow_encoding(data: bytes) -> str:
-    """Tell whether whole lines are in UTF-8, GBK or Windows' western code page."""
+    """Find whether whole lines are in UTF-8, GBK or Windows' western code page."""
     text = data.decode("utf-8", "replace")
     lost = text.count("\ufffd")
     if not lost:
@@ -53,7 +74,7 @@ def narrow_encoding(data: bytes) -> str:
 
 
 def _is_disguised_gbk(data: bytes, text: str) -> bool:
-    """Tell a few Chinese words, such as 太原, whose GBK is valid UTF-8 too. Read so, they mix alphabets in a word."""
+    """Recognise Chinese words, such as 太原, whose GBK is valid UTF-8 too. Read so, they mix alphabets in a word."""
     if re.search("[^\0-\u07ff]", text) or "\ufffd" in data.decode("gb2312", "replace"):
         return False
     words = re.findall("(?<![A-Za-z\x80-\u07ff])[\u0100-\u07ff]{2,}(?![A-Za-z])", text)
@@ -72,7 +93,7 @@ def rare_characters(text: str) -> str:
 
 
 def is_garbled(text: str) -> bool:
-    """Tell whether decoding gave replacement or private characters."""
+    """Check whether decoding gave replacement or private characters."""
     return bool(re.search("[\ufffd\ue000-\uf8ff]", text))
 
 
@@ -91,3 +112,30 @@ def decode_file(data: bytes) -> str:
     encoding = wide_encoding(data[:4096])
     text = data.decode(encoding, "replace") if encoding else decode(data.removeprefix(codecs.BOM_UTF8))
     return text.lstrip("\ufeff")
+
+
+class TypedAngle(NamedTuple):
+    """The parts of an angle, as they were typed. How strictly they are checked is the caller's choice."""
+
+    #: ``+``, ``-`` or empty.
+    sign: str
+    #: The names of hemispheres before and after it.
+    hemispheres: list[str]
+    #: The degrees, and any minutes and seconds.
+    numbers: list[str]
+
+
+def split_angle(text: str) -> TypedAngle | None:
+    """Take apart ``-116.47``, ``116°28′12″E``, ``东经116度28分`` and the like. Return ``None`` for any other text."""
+    # In 40d08m24s the last letter is not the south's.
+    match = _ANGLE.fullmatch(re.sub(r"(m\s*[\d.]+)s", r"\1", text.lower()))
+    if not match:
+        return None
+    hemispheres = [name for name in match.group("before", "after") if name]
+    numbers = [number for number in match.group("degrees", "minutes", "seconds") if number]
+    return TypedAngle(match["sign"] or "", hemispheres, numbers)
+
+
+def decimal_degrees(parts: Iterable[float]) -> float:
+    """Add up degrees, minutes and seconds."""
+    return sum(part / 60**place for place, part in enumerate(parts))

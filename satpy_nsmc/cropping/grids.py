@@ -69,24 +69,17 @@ def _latitude_longitude_window(area: AreaDefinition, box: BoundingBox, rows: sli
         first, width = int(columns[0]), columns.size
     _, south, _, north = area[rows, :].area_extent
     west = lons[first] - step / 2
-    crs, extent = _with_prime_meridian((west, south, west + width * step, north), step)
+    crs, extent = _crs_and_extent((west, south, west + width * step, north), step)
     if crs.get("pm", 0) == area.crs.prime_meridian.longitude:
         crs = area.crs
     part = AreaDefinition(area.area_id, area.description, area.proj_id, crs, width, rows.stop - rows.start, extent)
     return Window(rows, columns, part)
 
 
-def _with_prime_meridian(extent: tuple[float, ...], step: float) -> tuple[Any, list[float]]:
-    """Give a CRS and the extent in it. pyresample discards longitudes beyond 180, so the prime meridian may move."""
+def _crs_and_extent(extent: tuple[float, ...], step: float) -> tuple[Any, list[float]]:
+    """Return the CRS for a latitude-longitude grid, and its extent in that CRS."""
     west, south, east, north = extent
-    shift = 360 * math.floor((west + step / 2 + 180 + TOLERANCE) / 360)
-    crs: dict[str, Any] = {"proj": "longlat", "datum": "WGS84"}
-    first, last = west - shift + step / 2, east - shift - step / 2
-    if last > 180 + TOLERANCE:
-        crs["pm"] = 180 if first >= 0 and last <= 360 else round((first + last) / 2, 6)
-        shift += crs["pm"]
-        if crs["pm"] > 180:
-            crs["pm"] -= 360
+    crs, shift = geodesy.choose_prime_meridian(west + step / 2, east - step / 2, TOLERANCE)
     return crs, [round(float(edge), 9) for edge in (west - shift, south, east - shift, north)]
 
 
@@ -145,5 +138,5 @@ def box_area(box: BoundingBox, resolution: float, precision: float | None = None
         west = round((box.west + step / 2) / precision) * precision - step / 2
         north = round((box.north - step / 2) / precision) * precision + step / 2
         edges = (west, north - height * step, west + width * step, north)
-    crs, extent = _with_prime_meridian(edges, (edges[2] - edges[0]) / width)
+    crs, extent = _crs_and_extent(edges, (edges[2] - edges[0]) / width)
     return AreaDefinition("bbox", f"The box {box}", "bbox", crs, width, height, extent)

@@ -3,27 +3,10 @@
 import re
 from typing import NamedTuple
 
-from satpy_nsmc.core.typed_text import half_width
+from satpy_nsmc.core.typed_text import HEMISPHERES, TypedAngle, decimal_degrees, half_width, split_angle
 
-_HEMISPHERES = {
-    "longitude": {"e": 1, "east": 1, "东经": 1, "東經": 1, "w": -1, "west": -1, "西经": -1, "西經": -1},
-    "latitude": {"n": 1, "north": 1, "北纬": 1, "北緯": 1, "s": -1, "south": -1, "南纬": -1, "南緯": -1},
-}
 _LIMITS = {"longitude": (-180, 360), "latitude": (-90, 90)}
 _SWAPPED = "are longitude and latitude swapped?"
-_SIDE = "|".join(sorted((word for words in _HEMISPHERES.values() for word in words), key=len, reverse=True))
-_NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)"
-_ANGLE = re.compile(
-    rf"""(?P<before>{_SIDE})?\s*(?P<sign>[-+])?\s*(?P<degrees>{_NUMBER}(?:e[-+]?\d+)?)
-    (?:\s*(?:[°º˚度:d\s]|deg)\s*
-        (?:(?P<minutes>{_NUMBER})
-            (?:\s*(?:['′’‘分:m\s])\s*
-                (?:(?P<seconds>{_NUMBER})\s*(?:["″”“秒]|['′’]{{2}})?)?
-            )?
-        )?
-    )?\s*(?P<after>{_SIDE})?""",
-    re.VERBOSE,
-)
 
 
 class Notation(NamedTuple):
@@ -54,17 +37,17 @@ def parse_degrees(text: str, notation: Notation) -> float:
     text = half_width(text).strip().lstrip("'").lower().replace(",", ".")
     if notation.axis == "latitude" and re.fullmatch(r".*m\s*[\d.]+s", text):
         raise ValueError("its s may mean seconds or south; add N or S")
-    match = _ANGLE.fullmatch(re.sub(r"(m\s*[\d.]+)s", r"\1", text))
-    if not match:
+    angle = split_angle(text)
+    if angle is None:
         raise ValueError("it is neither decimal degrees nor degrees, minutes and seconds")
-    numbers = [number for number in match.group("degrees", "minutes", "seconds") if number]
+    numbers = angle.numbers
     if not all(number.isdigit() for number in numbers[:-1]):
         raise ValueError("only the last of degrees, minutes and seconds may have a fraction")
     is_packed = notation.packed and len(numbers) == 1 and not re.search("[°º˚度d]", text)
     parts = _unpack(numbers[0], notation.packed) if is_packed else [float(number) for number in numbers]
     if any(part >= 60 for part in parts[1:]):
         raise ValueError("minutes and seconds must be under 60")
-    value = _sign(match, notation) * sum(part / 60**place for place, part in enumerate(parts))
+    value = _sign(angle, notation) * decimal_degrees(parts)
     low, high = _LIMITS[notation.axis]
     if not low <= value <= high:
         hint = _SWAPPED if abs(value) <= 360 else "if 11628 means 116°28′, add (度分) or (DDMM) to the heading"
@@ -72,12 +55,12 @@ def parse_degrees(text: str, notation: Notation) -> float:
     return value
 
 
-def _sign(match: re.Match[str], notation: Notation) -> int:
-    sides = [side for side in match.group("before", "after") if side]
-    if any(side not in _HEMISPHERES[notation.axis] for side in sides):
+def _sign(angle: TypedAngle, notation: Notation) -> int:
+    sides = angle.hemispheres
+    if any(side not in HEMISPHERES[notation.axis] for side in sides):
         raise ValueError(f"no {notation.axis} has that hemisphere; {_SWAPPED}")
-    signs = {_HEMISPHERES[notation.axis][side] for side in sides}
-    negative = match["sign"] == "-"
+    signs = {HEMISPHERES[notation.axis][side] for side in sides}
+    negative = angle.sign == "-"
     if len(signs) > 1 or (negative and (signs or notation.sign < 0)):
         raise ValueError("it gives its hemisphere twice; keep the sign or the letter")
     return signs.pop() if signs else -1 if negative else notation.sign

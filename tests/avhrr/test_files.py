@@ -2,6 +2,7 @@
 
 import datetime as dt
 import gzip
+import json
 import pickle
 
 import numpy as np
@@ -134,3 +135,9 @@ def test_info(path, capsys):
     assert main(["info", str(klm().save(path))]) == 0
     out = capsys.readouterr().out
     assert all(text in out for text in ("NOAA-18", "dialect", "reference_voltage_coefficients", "3b "))
+
+
+def test_info_prints_the_rows_per_scan(path, capsys):
+    assert main(["info", "--json", str(klm().save(path))]) == 0
+    (info,) = json.loads(capsys.readouterr().out)
+    assert info["rows_per_scan"] == 1

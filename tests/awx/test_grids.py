@@ -146,3 +146,10 @@ def test_global_grid_resamples_across_its_seam(path, first, lon_0):
 def test_unsigned_nwp_field(path):
     grid(path, np.full((3, 4), 3_000_000_000, "u4"), {49: 0})
     assert load(path, "nwp_field", {"unsigned": True}).values[0, 0] == 3e9
+
+
+def test_a_grid_that_closes_round_the_earth_stays_within_180_degrees_of_its_meridian(path):
+    words = {79: (50, -24983, -50, 11017)}
+    area = load(grid(path, np.full((3, 721), 180, "u1"), words), "brightness_temperature").attrs["area"]
+    assert area.area_extent[::2] == (-180.25, 180.25)
+    assert area.crs.prime_meridian.longitude == pytest.approx(-69.83)

@@ -81,6 +81,7 @@ def wide(text):
         lambda text: text.replace("DES6", "DES: 6").replace("DAT\n", "DATA:\n").replace("VAR1:", "VAR 1 : "),
         lambda text: wide(text).replace("３５０～２５００_DS３_FS４", "350~2500_DS3_FS4"),
         lambda text: text.replace("3.1416 e-6", "3.1416×10⁻⁶").replace("+40-08-24,", "40d08m24s,"),
+        lambda text: text.replace("+40-08-24,", "40d 08m 24 s,"),
         lambda text: text.replace("TIME:3,041005~043000", "TIME-time-3-041005~043000-hhmmss"),
         lambda text: text.replace("ALT:1.1600e+3", "ALT:1.16 km"),
         lambda text: text.replace("3.1416 e-6", "3。1416×10^−6").replace("2.2000 e-1", "0.22"),
