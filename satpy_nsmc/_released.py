@@ -32,7 +32,7 @@ MOVED: dict[str, dict[str, str]] = {
     "core.handler": {"ProductFileHandler": "plugin.reader.ProductFileHandler"},
     "core.reader": {"ContentReader": "plugin.reader.ContentReader"},
     # Pictures
-    "pictures.white_balance": {"WhiteBalanced": "pictures.white_balance.WhiteBalanced"},
+    "pictures.white_balance": {"WhiteBalanced": "pictures.composites.WhiteBalanced"},
     # The rest
 }
 

@@ -20,7 +20,7 @@ from satpy_nsmc.pictures.style import DEFAULT_STYLE, Style
 
 if TYPE_CHECKING:
     from satpy_nsmc.archive.subjects import Subject, Subjects
-    from satpy_nsmc.pictures.scales import Scale
+    from satpy_nsmc.pictures.coloring import ColorScale
 
 #: What the pictures of one loop share: the satellite, the dataset and the region.
 Series = tuple[str, str, str]
@@ -40,7 +40,7 @@ class Drawing(Job):
     loop_suffix: str = ".gif"
     fps: float = 4.0
     #: Those of the loops whose scale depends on their data.
-    scales: Mapping[Series, Scale] = field(default_factory=dict)
+    scales: Mapping[Series, ColorScale] = field(default_factory=dict)
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -70,7 +70,7 @@ class Drawing(Job):
             except UsageError as error:
                 yield error
 
-    def measure(self, slot: Slot) -> Iterator[tuple[Series, Scale]]:
+    def measure(self, slot: Slot) -> Iterator[tuple[Series, ColorScale]]:
         """Give the scale of each of a slot's pictures whose scale depends on its data."""
         from satpy_nsmc.archive.subjects import Subjects
         from satpy_nsmc.pictures.render import picture_scale

@@ -19,7 +19,7 @@ from satpy_nsmc.core.errors import UsageError, without_warnings
 from satpy_nsmc.pictures.style import FileName, Style
 
 if TYPE_CHECKING:
-    from satpy_nsmc.pictures.scales import Scale
+    from satpy_nsmc.pictures.coloring import ColorScale
 
 
 def quicklook(  # noqa: D417 - convert describes the shared arguments
@@ -113,10 +113,10 @@ class _OnlyProgress(Report):
         pass
 
 
-def _loop_scales(job: Any, files: Files, report: Report, jobs: int, scheduler: str | None) -> dict[Series, Scale]:
+def _loop_scales(job: Any, files: Files, report: Report, jobs: int, scheduler: str | None) -> dict[Series, ColorScale]:
     """Go through the files, and find for each loop the scale that serves all its pictures."""
     job = validate_job(job)
-    scales: dict[Series, Scale] = {}
+    scales: dict[Series, ColorScale] = {}
     counts = Counter[Series]()
     with Batch(files, report, job.reader_kwargs, jobs, scheduler, job.output_dir, job.selection, job.datasets) as batch:
         with without_warnings():

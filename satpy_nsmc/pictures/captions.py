@@ -1,12 +1,15 @@
-"""The words on a picture."""
+"""The words on a picture, in English or Chinese."""
 
 import datetime as dt
 import re
+from functools import cache
+from importlib.resources import files
 from typing import Any
+
+import yaml
 
 from satpy_nsmc.pictures.fonts import drawable
 from satpy_nsmc.pictures.style import DEFAULT_STYLE, Style
-from satpy_nsmc.pictures.words import translate
 
 UNITS = {
     "1": "",
@@ -20,6 +23,31 @@ UNITS = {
 }
 SENSORS = {"amsua": "AMSU-A", "amsub": "AMSU-B"}
 CHINESE_ZONES = {0: "世界时", 8: "北京时"}
+#: Names that are made of another: how to know each, and its Chinese form, with the other's translation for {name}.
+_COMPOUNDS = (
+    (r"(?P<name>.+?) (?P<number>\d+) ?hpa", "{number} hPa {name}"),
+    (r"(?P<name>.+) (?P<number>\d+)h", "{number}小时{name}"),
+    (r"atovs (?P<name>.+)", "{name}"),
+    (r"(?P<name>.+) flag", "{name}标志"),
+)
+
+
+@cache
+def _chinese() -> dict[str, str]:
+    return yaml.safe_load((files(__package__) / "chinese.yaml").read_text(encoding="utf-8"))
+
+
+def translate(text: str, lang: str) -> str:
+    """Return a name, or a phrase with ``{}`` in it, in a language. What has no translation stays as it is."""
+    if lang == "en":
+        return text
+    key = text.lower().replace("_", " ")
+    if key in _chinese():
+        return _chinese()[key]
+    for pattern, form in _COMPOUNDS:
+        if (found := re.fullmatch(pattern, key)) and (name := translate(found["name"], lang)) != found["name"]:
+            return form.format_map(found.groupdict() | {"name": name})
+    return text
 
 
 def title(attrs: dict[str, Any], style: Style = DEFAULT_STYLE) -> str:
@@ -43,7 +71,7 @@ def title(attrs: dict[str, Any], style: Style = DEFAULT_STYLE) -> str:
 
 
 def _band(attrs: dict[str, Any]) -> str:
-    """Give a channel's wavelength, or its frequency and polarization."""
+    """Return a channel's wavelength, or its frequency and polarization."""
     if hasattr(attrs.get("wavelength"), "central"):
         return f"{attrs['wavelength'].central:.4g} µm"
     for key, band in attrs.items():
@@ -62,18 +90,19 @@ def time_zone(style: Style) -> str:
     if style.lang == "zh" and style.utc_offset in CHINESE_ZONES:
         return CHINESE_ZONES[int(style.utc_offset)]
     hours, minutes = divmod(round(abs(style.utc_offset) * 60), 60)
-    offset = f"{'+-'[style.utc_offset < 0]}{hours}:{minutes:02}".removesuffix(":00")
+    sign = "-" if style.utc_offset < 0 else "+"
+    offset = f"{sign}{hours}:{minutes:02}".removesuffix(":00")
     return f"UTC{offset}" if style.utc_offset else "UTC"
 
 
 def is_period(attrs: dict[str, Any]) -> bool:
-    """Tell whether the data span more time than a scan."""
+    """Check whether the data span more time than a scan."""
     start, end = attrs.get("start_time"), attrs.get("end_time")
     return start is not None and end is not None and (end - start).total_seconds() >= 3600
 
 
 def period(attrs: dict[str, Any], style: Style = DEFAULT_STYLE) -> str:
-    """Give the time, or the period if it is longer than a scan."""
+    """Return the time, or the period if it is longer than a scan."""
     if attrs.get("start_time") is None:
         return ""
     keys = ("start_time", "end_time") if is_period(attrs) else ("start_time",)
@@ -90,6 +119,6 @@ def quantity(attrs: dict[str, Any], lang: str = "en") -> str:
     names = (attrs.get("long_name"), getattr(calibration, "name", calibration), attrs.get("name"))
     english = [str(name).replace("_", " ") for name in names if name] or [""]
     translated = [text for name in english if (text := translate(name, lang)) != name]
-    name = english[0] if not (translated and english[0].isascii()) else translated[0]
+    name = translated[0] if translated and english[0].isascii() else english[0]
     units = UNITS.get(attrs.get("units", ""), attrs.get("units"))
     return drawable(_with_brackets(name[:1].upper() + name[1:], units, lang))

@@ -11,11 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from satpy_nsmc.calsite.header import COORDINATES
 from satpy_nsmc.pictures import captions
+from satpy_nsmc.pictures.captions import translate
 from satpy_nsmc.pictures.fonts import can_draw, drawable, drawing_style
 from satpy_nsmc.pictures.style import DEFAULT_STYLE, Style
-from satpy_nsmc.pictures.words import translate
 
 _DPI = 120
 _UNRELIABLE = {"marker": "x", "color": "red", "linestyle": "none", "markersize": 8, "markeredgewidth": 1.5, "zorder": 5}
@@ -30,7 +29,7 @@ _NUMERIC_DATES: dict[str, Any] = {
 
 
 def _label(data: xr.DataArray, style: Style = DEFAULT_STYLE) -> str:
-    """Give the full name, or the abbreviation if the font lacks its characters."""
+    """Return the full name, or the abbreviation if the font lacks its characters."""
     attrs = {"name": str(data.name).removeprefix("ground_"), **data.attrs}
     if data.name == "time":
         return translate("Time ({})", style.lang).format(captions.time_zone(style))
@@ -42,10 +41,15 @@ def _date_ticks(lang: str) -> tuple[dates.DateLocator, dates.ConciseDateFormatte
     return locator, dates.ConciseDateFormatter(locator, **(_NUMERIC_DATES if lang == "zh" else {}))
 
 
-def _axis_and_series(data: xr.DataArray) -> tuple[str | None, list[str]]:
+def _is_free_coordinate(coord: xr.DataArray) -> bool:
+    """Check whether a coordinate is one of the file's own, such as a wavelength. Positions have standard names."""
+    return "standard_name" not in coord.attrs and coord.name not in ("time", "instrument", "quality_flag")
+
+
+def _choose_axis_and_series(data: xr.DataArray) -> tuple[str | None, list[str]]:
     """Choose what runs along the x axis, and the coordinates that tell the curves apart."""
     varying = [str(name) for name, coord in data.coords.items() if (coord.values != coord.values[0]).any()]
-    free = [name for name in varying if name not in COORDINATES]
+    free = [name for name in varying if _is_free_coordinate(data[name])]
     numeric = [name for name in free if data[name].dtype.kind == "f"]
     if not numeric and "altitude" in varying and len(np.unique(data["time"])) < data.size:
         numeric = ["altitude"]
@@ -61,7 +65,7 @@ def _axis_and_series(data: xr.DataArray) -> tuple[str | None, list[str]]:
     return next((name for name in ("time", "altitude") if name in varying), None), series
 
 
-def _plain(values: np.ndarray) -> np.ndarray:
+def _as_numbers(values: np.ndarray) -> np.ndarray:
     return dates.date2num(values) if values.dtype.kind == "M" else values
 
 
@@ -89,7 +93,7 @@ def _draw_curves(axes: Axes, data: xr.DataArray, x: np.ndarray, series: list[str
             )
         return
     key = data[series[0]].values
-    shades = np.unique(key, return_inverse=True)[1] if key.dtype.kind == "O" else _plain(key)
+    shades = np.unique(key, return_inverse=True)[1] if key.dtype.kind == "O" else _as_numbers(key)
     lines = LineCollection([np.column_stack([x[curve], y[curve]]) for curve in curves], linewidths=0.8)
     lines.set_array(shades[[curve[0] for curve in curves]])
     axes.add_collection(lines)
@@ -109,14 +113,16 @@ def save_measurements(path: Path, data: xr.DataArray, plain: bool = False, style
     """Plot a variable of a J file as spectra or a time series. Unreliable points are crosses, off the curves."""
     data = data.compute()
     data = data.assign_coords(time=data["time"] + np.timedelta64(round(style.utc_offset * 60), "m"))
-    axis, series = _axis_and_series(data)
-    x = np.arange(1, data.size + 1) if axis is None else _plain(data[axis].values)
+    axis, series = _choose_axis_and_series(data)
+    x = np.arange(1, data.size + 1) if axis is None else _as_numbers(data[axis].values)
     with drawing_style():
         figure = Figure((10, 6), _DPI, layout="constrained")
         axes = figure.subplots()
         _draw_curves(axes, data, x, series, style)
-        if (doubted := data["quality_flag"].values == 0).any():
-            axes.plot(x[doubted], data.values[doubted], label=translate("unreliable (N)", style.lang), **_UNRELIABLE)
+        is_unreliable = data["quality_flag"].values == 0
+        if is_unreliable.any():
+            label = translate("unreliable (N)", style.lang)
+            axes.plot(x[is_unreliable], data.values[is_unreliable], label=label, **_UNRELIABLE)
         if axis == "time":
             locator, formatter = _date_ticks(style.lang)
             axes.xaxis.set(major_locator=locator, major_formatter=formatter)
@@ -137,34 +143,32 @@ def save_measurements(path: Path, data: xr.DataArray, plain: bool = False, style
 def save_matches(path: Path, matches: xr.Dataset, variables: Sequence[str], title: str) -> None:
     """Plot the boxes' means against the ground: a row for each variable, and a column for each unit of the channels."""
     matches = matches.isel(match=np.isfinite(matches["mean"].values) & ~np.isnat(matches["ground_time"].values))
-    names = np.array(
-        [f"{a} {b}" for a, b in zip(matches["platform_name"].values, matches["channel"].values, strict=True)]
-    )
     kinds = list(dict.fromkeys(matches["units"].values.tolist())) or [""]
     with drawing_style():
         figure = Figure((1 + 5.5 * len(kinds), 0.5 + 4.5 * len(variables)), _DPI, layout="constrained")
         figure.suptitle(drawable(title), weight="bold")
         for variable, row in zip(variables, figure.subplots(len(variables), len(kinds), squeeze=False), strict=True):
-            ground = matches[f"ground_{variable}"]
+            ground = f"ground_{variable}"
             for units, axes in zip(kinds, row, strict=True):
-                alike = matches["units"].values == units
-                channels = list(dict.fromkeys(names[alike].tolist()))
-                for name in channels if len(channels) <= 2 * _MOST_NAMED else [""]:
-                    own = alike & ((names == name) | (name == ""))
-                    marker = "os"[channels.index(name) // 10] if name else "."
-                    axes.errorbar(
-                        ground[own],
-                        matches["mean"][own],
-                        matches["std"][own],
-                        fmt=marker,
-                        capsize=3,
-                        label=drawable(name),
-                    )
-                if 0 < len(channels) <= 2 * _MOST_NAMED:
-                    axes.legend(fontsize=8)
-                if not channels:
-                    axes.text(0.5, 0.5, "No pass was matched", ha="center", transform=axes.transAxes)
+                _draw_matches(axes, matches.isel(match=matches["units"].values == units), ground)
                 box = f"Satellite: mean ± s.d. of {matches.attrs['box']} × {matches.attrs['box']} pixels"
-                axes.set(xlabel=_label(ground), ylabel=captions.quantity({"name": box, "units": units}))
+                axes.set(xlabel=_label(matches[ground]), ylabel=captions.quantity({"name": box, "units": units}))
                 axes.grid(alpha=0.3)
         figure.savefig(path, format="png")
+
+
+def _draw_matches(axes: Axes, matches: xr.Dataset, ground: str) -> None:
+    """Plot each channel against the variable *ground*. Of too many channels, all look alike."""
+    pairs = zip(matches["platform_name"].values, matches["channel"].values, strict=True)
+    names = [f"{platform} {channel}" for platform, channel in pairs]
+    channels = list(dict.fromkeys(names))
+    if not channels:
+        axes.text(0.5, 0.5, "No pass was matched", ha="center", transform=axes.transAxes)
+    elif len(channels) > 2 * _MOST_NAMED:
+        axes.errorbar(matches[ground], matches["mean"], matches["std"], fmt=".", capsize=3)
+    else:
+        for number, name in enumerate(channels):
+            own = matches.isel(match=np.array(names) == name)
+            marker = "o" if number < _MOST_NAMED else "s"  # The colours repeat after ten.
+            axes.errorbar(own[ground], own["mean"], own["std"], fmt=marker, capsize=3, label=drawable(name))
+        axes.legend(fontsize=8)

@@ -8,6 +8,7 @@ from pyorbital.astronomy import sun_zenith_angle
 from pyresample.geometry import AreaDefinition
 
 from satpy_nsmc.core.config import ETC
+from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.pictures.placing import positions
 from satpy_nsmc.pictures.plane import Plane
 
@@ -53,9 +54,7 @@ def default_datasets(datasets: Mapping[str, Mapping[str, Any]]) -> list[str]:
         if marker in datasets:
             return [name for name in names if name in datasets]
     names = [
-        name
-        for name in datasets
-        if name not in ("longitude", "latitude") and not name.endswith(("_angle", "_flag", PALETTE_SUFFIX))
+        name for name in datasets if name not in POSITIONS and not name.endswith(("_angle", "_flag", PALETTE_SUFFIX))
     ]
     rgb = [name for name in names if datasets[name].get("standard_name") == "awx_rgb"]
     return rgb or [name + PALETTE_SUFFIX if name + PALETTE_SUFFIX in datasets else name for name in names]
@@ -69,15 +68,19 @@ def default_composites(available: Collection[str], attrs: Mapping[str, Any]) -> 
     lon, lat = Plane(area).sample() if isinstance(area, AreaDefinition) else positions(area, 41)
     zenith = np.asarray(sun_zenith_angle(attrs["start_time"], np.asarray(lon), np.asarray(lat)))
     least = LEAST_PART * np.isfinite(zenith).sum()
-    has_recipes = (ETC / "composites" / "nsmc" / f"{attrs.get('sensor')}.yaml").is_file()
-    day = (*DAY, *DAY_COLORS) if has_recipes and not isinstance(area, AreaDefinition) else DAY
-    night = () if attrs.get("sensor") == "avhrr-1" else NIGHT  # They need a 12 um channel, which it lacks.
-    wanted = (*(day if (zenith < 85).sum() > least else ()), *(night if (zenith > 90).sum() > least else ()), *ALWAYS)
-    return [name for name in (*wanted, *MICROWAVE) if name in available]
+    wanted: list[str] = []
+    if (zenith < 85).sum() > least:
+        wanted += DAY
+        has_recipes = (ETC / "composites" / "nsmc" / f"{attrs.get('sensor')}.yaml").is_file()
+        if has_recipes and not isinstance(area, AreaDefinition):
+            wanted += DAY_COLORS
+    if (zenith > 90).sum() > least and attrs.get("sensor") != "avhrr-1":  # It has no 12 um channel.
+        wanted += NIGHT
+    return [name for name in (*wanted, *ALWAYS, *MICROWAVE) if name in available]
 
 
 def companions(name: str, available: Collection[str]) -> list[str]:
-    """Name the other datasets that go into the picture of ``name``."""
+    """Return the other datasets that go into the picture of ``name``."""
     if name.endswith(PALETTE_SUFFIX):
         wanted = [name.removesuffix(PALETTE_SUFFIX)]
     elif name == "wind_speed" and "wind_from_direction" in available:

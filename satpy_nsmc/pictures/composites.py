@@ -17,9 +17,15 @@ from satpy_nsmc.core import planck
 from satpy_nsmc.core.assumptions import merge_assumptions
 from satpy_nsmc.core.provenance import SOURCES
 
+#: Thick ice cloud, which is white: redder than any desert in percent, and colder in kelvin.
+_BRIGHT, _COLD = 50, 260
+_FEWEST_WHITE_PIXELS = 500
+#: A gain beyond these would be due to something other than a faded channel.
+_GAINS = (0.8, 1.8)
 
-def _keep_origins(result: xr.DataArray, inputs: Sequence[xr.DataArray]) -> xr.DataArray:
-    """Give a result the assumptions and the sources of all its inputs. Satpy drops attributes that differ."""
+
+def _keep_provenance(result: xr.DataArray, inputs: Sequence[xr.DataArray]) -> xr.DataArray:
+    """Copy the assumptions and the sources of all inputs to a result. Satpy drops attributes that differ."""
     if texts := [data.attrs["assumptions"] for data in inputs if "assumptions" in data.attrs]:
         result.attrs["assumptions"] = merge_assumptions(texts)
     sources: list[Any] = []
@@ -30,23 +36,23 @@ def _keep_origins(result: xr.DataArray, inputs: Sequence[xr.DataArray]) -> xr.Da
     return result
 
 
-class _KeepsOrigins(CompositeBase):
+class _KeepsProvenance(CompositeBase):
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **attrs: Any
     ) -> xr.DataArray:
         """Make the composite."""
-        return _keep_origins(super().__call__(datasets, optional_datasets, **attrs), datasets)
+        return _keep_provenance(super().__call__(datasets, optional_datasets, **attrs), datasets)
 
 
-class RGB(_KeepsOrigins, GenericCompositor):
+class RGB(_KeepsProvenance, GenericCompositor):
     """Satpy's generic compositor, keeping every channel's assumptions."""
 
 
-class Difference(_KeepsOrigins, DifferenceCompositor):
+class Difference(_KeepsProvenance, DifferenceCompositor):
     """Satpy's difference, keeping both channels' assumptions."""
 
 
-class DayNight(_KeepsOrigins, DayNightCompositor):
+class DayNight(_KeepsProvenance, DayNightCompositor):
     """Satpy's blend of day and night, keeping the assumptions of both."""
 
 
@@ -65,6 +71,26 @@ class NaturalColor(RGB):
         return super().__call__([red, green, blue], **attrs)
 
 
+class WhiteBalanced(RGB):
+    """True colour whose green and blue are scaled to make thick cloud white.
+
+    It takes red, green, blue and the 11 um channel. A scene without thick ice cloud stays as it is.
+    """
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **attrs: Any
+    ) -> xr.DataArray:
+        """Make the composite."""
+        red, green, blue, window = self.match_data_arrays(datasets)
+        white = (red > _BRIGHT) & (window < _COLD) & (green > 0) & (blue > 0)
+        enough = white.sum() >= _FEWEST_WHITE_PIXELS
+        balanced = []
+        for band in (green, blue):
+            gain = red.where(white).sum() / band.where(white).sum().where(enough)
+            balanced.append(band.copy(data=band.data * gain.clip(*_GAINS).fillna(1).data.astype(band.dtype)))
+        return super().__call__([red, *balanced], **attrs)
+
+
 class PolarizationCorrectedTemperature(CompositeBase):
     """(1 + weight) V - weight H. Water surfaces then look as warm as land, and only scattering by ice is cold."""
 
@@ -79,7 +105,7 @@ class PolarizationCorrectedTemperature(CompositeBase):
         vertical, horizontal = self.match_data_arrays(datasets)
         corrected = vertical + self.weight * (vertical - horizontal)
         corrected.attrs = {**combine_metadata(vertical, horizontal), **self.attrs, **attrs}
-        return _keep_origins(corrected, datasets)
+        return _keep_provenance(corrected, datasets)
 
 
 class OfflineNIRReflectance(NIRReflectance):
@@ -106,7 +132,7 @@ class OfflineNIRReflectance(NIRReflectance):
             units="%", sun_zenith_threshold=self.sun_zenith_threshold, sun_zenith_masking_limit=self.masking_limit
         )
         self.apply_modifier_info(nir, reflectance)
-        return _keep_origins(reflectance, [nir, window])
+        return _keep_provenance(reflectance, [nir, window])
 
 
 @cache

@@ -31,7 +31,7 @@ _lock = threading.RLock()
 
 @cache
 def chinese_font() -> str | None:
-    """Name the font family for Chinese: that of the extra ``chinese``, or else one of the system's."""
+    """Return the font family for Chinese: that of the extra ``chinese``, or else one of the system's."""
     manager = font_manager.fontManager
     with suppress(ImportError):
         from pylopdf_fonts_zh_cn import sans_path
@@ -88,7 +88,7 @@ def _has_glyph(char: str) -> bool:
 
 
 def can_draw(text: str) -> bool:
-    """Tell whether the fonts have every character of a text."""
+    """Check whether the fonts have every character of a text."""
     return text.isascii() or all(map(_has_glyph, printable(text)))
 
 

@@ -11,10 +11,10 @@ from PIL import GifImagePlugin, Image
 from satpy_nsmc.core.errors import UsageError
 
 #: The last picture stays this many times as long, to show where the loop ends.
-_DWELL = 3
+_LAST_FRAME_FACTOR = 3
 
 
-def _size(path: Path) -> tuple[int, int]:
+def _read_size(path: Path) -> tuple[int, int]:
     with Image.open(path) as picture:
         return picture.size
 
@@ -27,31 +27,30 @@ def require_mp4() -> None:
 
 def save_loop(path: Path, pictures: Sequence[Path], rate: float) -> None:
     """Write *rate* pictures a second, in the format of the *path*'s ending. Only one is in memory at a time."""
-    width, height = map(max, zip(*map(_size, pictures), strict=True))
-    (_save_mp4 if path.suffix == ".mp4" else _save_gif)(path, pictures, (width, height), rate)
+    width, height = map(max, zip(*map(_read_size, pictures), strict=True))
+    save = _save_mp4 if path.suffix == ".mp4" else _save_gif
+    save(path, pictures, (width, height), rate)
 
 
-def _frames(pictures: Sequence[Path], size: tuple[int, int]) -> Iterator[Image.Image]:
+def _read_frames(pictures: Sequence[Path], size: tuple[int, int]) -> Iterator[Image.Image]:
     """Centre each picture on a canvas: black behind a bare image, white around a sheet."""
     for name in pictures:
         with Image.open(name) as picture:
-            coloured = picture.convert("RGBA")
-        is_sheet = coloured.getpixel((0, 0)) == (255, 255, 255, 255) and coloured.getchannel("A").getextrema() == (
-            255,
-            255,
-        )
+            rgba = picture.convert("RGBA")
+        is_opaque = rgba.getchannel("A").getextrema() == (255, 255)
+        is_sheet = is_opaque and rgba.getpixel((0, 0)) == (255, 255, 255, 255)
         canvas = Image.new("RGB", size, "white" if is_sheet else "black")
-        canvas.paste(coloured, ((size[0] - coloured.width) // 2, (size[1] - coloured.height) // 2), coloured)
+        canvas.paste(rgba, ((size[0] - rgba.width) // 2, (size[1] - rgba.height) // 2), rgba)
         yield canvas
 
 
 def _save_gif(path: Path, pictures: Sequence[Path], size: tuple[int, int], rate: float) -> None:
     with path.open("wb") as file:
-        for number, canvas in enumerate(_frames(pictures, size), 1):
+        for number, canvas in enumerate(_read_frames(pictures, size), 1):
             frame = canvas.quantize(dither=Image.Dither.NONE)
             if number == 1:
                 file.writelines(GifImagePlugin.getheader(frame, info={"loop": 0})[0])
-            duration = 1000 / rate * (_DWELL if number == len(pictures) else 1)
+            duration = 1000 / rate * (_LAST_FRAME_FACTOR if number == len(pictures) else 1)
             file.writelines(GifImagePlugin.getdata(frame, duration=duration, include_color_table=True))
         file.write(b";")
 
@@ -68,8 +67,8 @@ def _save_mp4(path: Path, pictures: Sequence[Path], size: tuple[int, int], rate:
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as ffmpeg:
         assert ffmpeg.stdin is not None
         with suppress(BrokenPipeError):
-            for frame in _frames(pictures, (width, height)):
+            for frame in _read_frames(pictures, (width, height)):
                 ffmpeg.stdin.write(frame.tobytes())
-        _, complaint = ffmpeg.communicate()
+        _, message = ffmpeg.communicate()
     if ffmpeg.returncode:
-        raise OSError(f"ffmpeg could not write the loop: {complaint.decode(errors='replace').strip()}")
+        raise OSError(f"ffmpeg could not write the loop: {message.decode(errors='replace').strip()}")

@@ -25,7 +25,7 @@ class Plane:
         return self.width * (METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
 
     def project(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        """Get rows of (x, y), NaN where the projection has no place for a point."""
+        """Return rows of (x, y), NaN where the projection has no place for a point."""
         xy = np.column_stack(self._transformer.transform(lon, lat))
         xy[~np.isfinite(xy).all(axis=1)] = np.nan
         if self.area.crs.is_geographic:
@@ -34,12 +34,12 @@ class Plane:
         return xy
 
     def contains(self, xy: np.ndarray) -> np.ndarray:
-        """Tell which points are on the map."""
+        """Check which points are on the map."""
         centre = (self.left + self.right) / 2, (self.bottom + self.top) / 2
         return (np.abs(xy - centre) <= (self.width / 2, self.height / 2)).all(axis=1)
 
     def sample(self, side: int = 41) -> tuple[np.ndarray, np.ndarray]:
-        """Get the longitudes and latitudes of a lattice over the map, less those off the Earth."""
+        """Return the longitudes and latitudes of a lattice over the map, less those off the Earth."""
         x, y = np.meshgrid(np.linspace(self.left, self.right, side), np.linspace(self.bottom, self.top, side))
         lon, lat = self._transformer.transform(x.ravel(), y.ravel(), direction="INVERSE")
         on_earth = np.isfinite(lon) & (np.abs(lat) <= 90)
@@ -64,7 +64,7 @@ class Plane:
         return np.insert(path, last + 2 + np.arange(last.size), np.nan, axis=0)
 
     def direction(self, lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
-        """Get unit vectors (right, up) on the picture for azimuths in degrees east of north."""
+        """Return unit vectors (right, up) on the picture for azimuths in degrees east of north."""
         here = self.project(lon, lat)
         ahead = self.project(*SPHERE.fwd(lon, lat, azimuth, np.full(lon.shape, 100.0))[:2]) - here
         behind = here - self.project(*SPHERE.fwd(lon, lat, azimuth, np.full(lon.shape, -100.0))[:2])
@@ -75,7 +75,7 @@ class Plane:
 
 
 def longitude_range(lon: np.ndarray) -> tuple[float, float]:
-    """Get the western end and the width of the shortest arc that holds all the longitudes."""
+    """Return the western end and the width of the shortest arc that holds all the longitudes."""
     ordered = np.unique(lon % 360)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     widest = gaps.argmax()

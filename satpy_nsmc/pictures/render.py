@@ -12,15 +12,14 @@ import xarray as xr
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.pictures.keys import describe_key
+from satpy_nsmc.pictures.coloring import ColorScale, color_dataset, describe_key, measure_scale
 from satpy_nsmc.pictures.placing import fitting_area, resampled
 from satpy_nsmc.pictures.png import read_text, save_png
-from satpy_nsmc.pictures.scales import Scale, colored, measure_scale
 from satpy_nsmc.pictures.style import DEFAULT_STYLE, Style
 from satpy_nsmc.resampling import freeze_area, is_valid
 
 if TYPE_CHECKING:
-    from satpy_nsmc.pictures.figure import Sheet
+    from satpy_nsmc.pictures.sheet import Sheet
 
 #: Profiles are drawn at the level nearest to this, in hPa.
 PROFILE_LEVEL = 500
@@ -36,7 +35,7 @@ def save_picture(
     plain: bool = False,
     resampler: str | None = None,
     style: Style = DEFAULT_STYLE,
-    scale: Scale | None = None,
+    scale: ColorScale | None = None,
 ) -> None:
     """Draw a dataset into a PNG file.
 
@@ -58,7 +57,7 @@ def save_picture(
     texts = {_SCALE_KEY: _digest(scale)} if scale else {}
     if plain and not is_points(data):
         image, *measured = _placed([_one_level(data), *companions], area, resampler)
-        save_png(path, colored(image, next(iter(measured), None), style, scale).rgba, texts)
+        save_png(path, color_dataset(image, next(iter(measured), None), style, scale).rgba, texts)
         return
     from satpy_nsmc.pictures.fonts import drawing_style
 
@@ -74,10 +73,10 @@ def make_sheet(
     plain: bool = False,
     resampler: str | None = None,
     style: Style = DEFAULT_STYLE,
-    scale: Scale | None = None,
+    scale: ColorScale | None = None,
 ) -> Sheet:
     """Colour a dataset and put it on its map. The arguments are those of :func:`save_picture`."""
-    from satpy_nsmc.pictures.sheets import image_sheet, point_sheet
+    from satpy_nsmc.pictures.sheet import image_sheet, point_sheet
 
     arrays = [_one_level(array) for array in (data, *companions)]
     source = data.attrs.get("area")
@@ -86,12 +85,12 @@ def make_sheet(
     if is_points(data):
         if area is None or source is None:
             raise UsageError(f"{data.attrs.get('name')} has no located points to draw")
-        picture = colored(_shade(arrays), None, style, scale)
+        picture = color_dataset(_shade(arrays), None, style, scale)
         return point_sheet(picture, arrays, freeze_area(area, source), style, plain)
     arrays = _placed(arrays, area, resampler)
     if style.overlays and not isinstance(arrays[0].attrs.get("area"), AreaDefinition):
         raise UsageError(f"{data.attrs.get('name')} is not located, so no overlay can be drawn on it")
-    return image_sheet(colored(arrays[0], arrays[1] if companions else None, style, scale), arrays[-1], style)
+    return image_sheet(color_dataset(arrays[0], arrays[1] if companions else None, style, scale), arrays[-1], style)
 
 
 def picture_scale(
@@ -100,7 +99,7 @@ def picture_scale(
     area: AreaDefinition | None = None,
     resampler: str | None = None,
     style: Style = DEFAULT_STYLE,
-) -> Scale | None:
+) -> ColorScale | None:
     """Find what the colours of :func:`save_picture` would take from the data, if anything."""
     check_drawable(data)
     arrays = [_one_level(array) for array in (data, *companions)]
@@ -110,12 +109,12 @@ def picture_scale(
     return measure_scale(arrays[0], arrays[1] if companions else None, style)
 
 
-def has_scale(path: Path, scale: Scale | None) -> bool:
+def has_scale(path: Path, scale: ColorScale | None) -> bool:
     """Tell whether a picture was drawn with a loop's *scale*, or for ``None`` with its own."""
     return read_text(path, _SCALE_KEY) == (_digest(scale) if scale else None)
 
 
-def _digest(scale: Scale) -> str:
+def _digest(scale: ColorScale) -> str:
     return hashlib.sha256(ascii([scale.limits, describe_key(scale.key)]).encode()).hexdigest()[:16]
 
 

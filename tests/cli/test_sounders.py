@@ -8,7 +8,7 @@ from satpy_nsmc import get_area
 from satpy_nsmc.cli import main
 from satpy_nsmc.demo import sounders
 from satpy_nsmc.pictures import captions
-from satpy_nsmc.pictures.scales import Bar, colored
+from satpy_nsmc.pictures.coloring import ColorBar, color_dataset
 from tests.atovs.handmade import KINDS, File
 from tests.helpers import load
 
@@ -101,7 +101,7 @@ def test_titles(tmp_path, kind, name, title):
 
 def test_a_channels_colour_bar_spans_its_values(tmp_path):
     file = File("amsua")
-    bar = colored(load("amsua_l1c_nsmc", file.write(tmp_path / "file"), "2")).key
-    assert isinstance(bar, Bar)
+    bar = color_dataset(load("amsua_l1c_nsmc", file.write(tmp_path / "file"), "2")).key
+    assert isinstance(bar, ColorBar)
     assert (bar.low, bar.high) == pytest.approx((203, file.channels[..., 1].max() / 100))
     assert bar.colors[0, 2] > bar.colors[0, 0]

@@ -16,12 +16,12 @@ from satpy_nsmc.awx import channels, elements
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.pictures import captions, png
+from satpy_nsmc.pictures.captions import translate
+from satpy_nsmc.pictures.coloring import color_dataset, measure_scale
 from satpy_nsmc.pictures.fonts import drawing_style
-from satpy_nsmc.pictures.overlays import read_overlay
+from satpy_nsmc.pictures.layers import read_overlay
 from satpy_nsmc.pictures.render import make_sheet
-from satpy_nsmc.pictures.scales import colored, measure_scale
 from satpy_nsmc.pictures.style import Style
-from satpy_nsmc.pictures.words import translate
 from tests.pictures import synthetic
 from tests.pictures.test_maps import area
 
@@ -76,7 +76,7 @@ def test_every_awx_product_has_a_chinese_name():
 def test_the_bd_scale_changes_grey_where_dvoraks_table_does():
     greys = {-85: 85, -81: 85, -80: 135, -76: 135, -75: 255, -70: 255, -69: 0, -64: 0, -63: 160, -54: 160}
     greys |= {-53: 110, -42: 110, -41: 60, -31: 60, 35: 0}
-    picture = colored(temperatures([*greys, -30, np.nan]), style=Style.parse(colormap="Dvorak"))
+    picture = color_dataset(temperatures([*greys, -30, np.nan]), style=Style.parse(colormap="Dvorak"))
     assert picture.rgba[0, :-2, 0].tolist() == list(greys.values())
     assert picture.rgba[0, -2, 0] > 195
     assert picture.rgba[0, -1, 3] == 0
@@ -85,7 +85,7 @@ def test_the_bd_scale_changes_grey_where_dvoraks_table_does():
 def test_what_has_no_such_scale_keeps_its_colours_and_says_so():
     data = temperatures([0, 9], name="x", standard_name="cloud_area_fraction", units="%")
     with pytest.warns(FormatWarning, match="x keeps its usual colours"):
-        np.testing.assert_array_equal(colored(data, style=Style(colormap="bd")).rgba, colored(data).rgba)
+        np.testing.assert_array_equal(color_dataset(data, style=Style(colormap="bd")).rgba, color_dataset(data).rgba)
 
 
 def test_a_negative_range_is_celsius_and_gives_matplotlibs_colours(tbb, tmp_path):
@@ -98,13 +98,13 @@ def test_a_negative_range_is_celsius_and_gives_matplotlibs_colours(tbb, tmp_path
 
 def test_a_difference_is_never_celsius_and_a_range_alone_keeps_the_colours():
     data = temperatures(np.array([-2, 2]) - 273.15, name="d", standard_name="vissr_split_window_difference")
-    picture = colored(data, style=Style(value_range=(-2, 2)))
+    picture = color_dataset(data, style=Style(value_range=(-2, 2)))
     assert not picture.key.celsius
     np.testing.assert_allclose(picture.rgba[0, :, :3], [[140, 81, 10], [20, 40, 110]], atol=1)
 
 
 def test_a_colormap_alone_keeps_the_range():
-    bar = colored(temperatures([0, 10]), style=Style.parse(colormap="VIRIDIS")).key
+    bar = color_dataset(temperatures([0, 10]), style=Style.parse(colormap="VIRIDIS")).key
     assert (bar.low, bar.high) == (190, 320)
 
 
@@ -208,8 +208,10 @@ def test_a_loop_has_one_bar_and_plays_as_mp4(tmp_path):
 def test_a_constant_picture_joins_a_loops_scale():
     flat, ramp = (temperatures(values, name="nwp_field", standard_name=None) for values in ([0, 0], [0, 50]))
     scale = measure_scale(flat).merge(measure_scale(ramp))
-    np.testing.assert_array_equal(colored(flat, scale=scale).rgba[0, 0], colored(ramp, scale=scale).rgba[0, 0])
-    assert colored(flat, scale=scale).key.high == pytest.approx(323.15)
+    np.testing.assert_array_equal(
+        color_dataset(flat, scale=scale).rgba[0, 0], color_dataset(ramp, scale=scale).rgba[0, 0]
+    )
+    assert color_dataset(flat, scale=scale).key.high == pytest.approx(323.15)
 
 
 @pytest.mark.parametrize("step", [1, 97], ids=["smooth", "rough"])

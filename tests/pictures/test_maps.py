@@ -8,7 +8,7 @@ from pyresample import create_area_def
 from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
-from satpy_nsmc.pictures.coastlines import coastlines
+from satpy_nsmc.pictures.layers import read_coastlines
 from satpy_nsmc.pictures.plane import Plane
 from satpy_nsmc.pictures.render import make_sheet
 
@@ -79,13 +79,13 @@ def test_the_drawn_coast_lies_on_the_edge_of_the_land(visible, lon, lat):
 )
 def test_no_coast_jumps_a_seam_or_runs_to_a_pole(crs, extent):
     plane = Plane(area(crs, extent))
-    steps = np.hypot(*np.diff(plane.trace(coastlines(10_000)), axis=0).T)
+    steps = np.hypot(*np.diff(plane.trace(read_coastlines(10_000)), axis=0).T)
     assert np.isfinite(steps).sum() > 1000
     assert np.nanmax(steps) < 0.05 * plane.width
 
 
 def test_no_coast_is_drawn_along_the_cut_through_chukotka():
-    shores = Plane(area("+proj=longlat +pm=180", (-0.5, 66.6, 0.5, 68.5))).trace(coastlines(1000))
+    shores = Plane(area("+proj=longlat +pm=180", (-0.5, 66.6, 0.5, 68.5))).trace(read_coastlines(1000))
     assert not len(shores)
 
 

@@ -11,8 +11,8 @@ from satpy import Scene
 
 from satpy_nsmc import get_area
 from satpy_nsmc.pictures import captions
+from satpy_nsmc.pictures.coloring import color_dataset
 from satpy_nsmc.pictures.render import make_sheet, save_picture
-from satpy_nsmc.pictures.scales import colored
 from tests.pictures import synthetic
 
 RAMP = np.tile(np.arange(256, dtype="u1"), (4, 1))
@@ -35,7 +35,7 @@ def test_the_bar_agrees_with_what_satpy_saves(tmp_path, channel, name):
     scene.load([name])
     scene.save_dataset(name, str(tmp_path / "satpy.png"))
     saved = np.asarray(Image.open(tmp_path / "satpy.png").convert("RGBA"))
-    picture = colored(scene[name])
+    picture = color_dataset(scene[name])
     np.testing.assert_array_equal(picture.rgba, saved)
     for column in (120, 160, 230):
         np.testing.assert_allclose(bar_color(picture.key, float(scene[name][0, column])), saved[0, column, :3], atol=4)
@@ -53,20 +53,20 @@ def test_a_users_scale_reaches_the_bar(tmp_path):
                 kwargs: {palettes: [{colors: blues, min_value: 200, max_value: 250}]}
     """)
     with satpy.config.set(config_path=[str(tmp_path)]):
-        bar = colored(*load(synthetic.image(tmp_path / "a.AWX", RAMP), "IR1")).key
+        bar = color_dataset(*load(synthetic.image(tmp_path / "a.AWX", RAMP), "IR1")).key
     assert (bar.low, bar.high, bar.beyond) == (200, 250, (True, True))
 
 
 def test_a_palette_is_kept_and_explained_in_kelvin(tmp_path):
     palette = np.column_stack([np.arange(256), 255 - np.arange(256), np.full(256, 7)])
-    picture = colored(*load(synthetic.image(tmp_path / "a.AWX", RAMP, palette=palette), "IR1_palettized", "IR1"))
+    picture = color_dataset(*load(synthetic.image(tmp_path / "a.AWX", RAMP, palette=palette), "IR1_palettized", "IR1"))
     np.testing.assert_array_equal(picture.rgba[0, :, :3], palette)
     np.testing.assert_allclose(bar_color(picture.key, 270.0), palette[100], atol=1)
 
 
 def test_categories_get_a_legend_that_includes_unknown_codes(tmp_path):
     path = synthetic.grid(tmp_path / "a.AWX", 21, np.array([[0, 15], [16, 21]], "u1"))
-    picture = colored(*load(path, "cloud_type"))
+    picture = color_dataset(*load(path, "cloud_type"))
     assert list(picture.key) == ["clear sea", "cumulonimbus", "16", "stratocumulus or altocumulus"]
     assert picture.rgba[0, 1].tolist() == [220, 40, 40, 255]
     assert len(np.unique(picture.rgba.reshape(-1, 4), axis=0)) == 4
@@ -74,7 +74,7 @@ def test_categories_get_a_legend_that_includes_unknown_codes(tmp_path):
 
 def test_flags_and_unnamed_codes_get_legends(tmp_path):
     path = synthetic.grid(tmp_path / "a.AWX", 7, np.array([[1, 2], [9, 1]], "u1"), has_water=1, water_value=9)
-    snow, flag = (colored(data) for data in load(path, "snow_cover", "snow_cover_flag"))
+    snow, flag = (color_dataset(data) for data in load(path, "snow_cover", "snow_cover_flag"))
     assert (list(snow.key), list(flag.key)) == (["1", "2"], ["valid", "water"])
     assert snow.rgba[..., 3].tolist() == [[255, 255], [0, 255]]
 
@@ -90,7 +90,7 @@ def test_a_field_with_nothing_valid_says_so(tmp_path, element):
 
 @pytest.mark.parametrize(("element", "name"), [(0, "nwp_field"), (99, "element_99")])
 def test_a_constant_field_is_shown(tmp_path, element, name):
-    picture = colored(*load(synthetic.grid(tmp_path / "a.AWX", element, np.full((4, 4), 9, "u1")), name))
+    picture = color_dataset(*load(synthetic.grid(tmp_path / "a.AWX", element, np.full((4, 4), 9, "u1")), name))
     assert picture.rgba[..., 3].all()
     assert list(picture.key) == ["9"]
 
@@ -98,7 +98,7 @@ def test_a_constant_field_is_shown(tmp_path, element, name):
 def test_a_nearly_constant_field_is_shown(tmp_path):
     values = np.zeros((20, 20), "u1")
     values[3, 4] = 50
-    picture = colored(*load(synthetic.grid(tmp_path / "a.AWX", 99, values), "element_99"))
+    picture = color_dataset(*load(synthetic.grid(tmp_path / "a.AWX", 99, values), "element_99"))
     assert (picture.rgba[0, 0].tolist(), picture.rgba[3, 4].tolist()) == ([0, 0, 0, 255], [255] * 4)
 
 
@@ -149,7 +149,7 @@ def test_outliers_do_not_take_a_sounders_scale():
     values = np.linspace(220, 240, 1000, dtype="f4")
     values[[5, 500]] = 100, 400
     attrs = {"name": "4", "reader": "amsua_l1c_nsmc", "standard_name": "toa_brightness_temperature"}
-    picture = colored(xr.DataArray(values.reshape(10, -1), dims=("y", "x"), attrs=attrs))
+    picture = color_dataset(xr.DataArray(values.reshape(10, -1), dims=("y", "x"), attrs=attrs))
     assert (picture.key.low, picture.key.high) == pytest.approx((220, 240))
     assert picture.key.beyond == (True, True)
     np.testing.assert_allclose(bar_color(picture.key, values[250]), picture.rgba[2, 50, :3], atol=3)

@@ -20,7 +20,7 @@ composites:
 
   true_color_balanced:
     description: True colour with thick ice cloud made white. The blue channel faded, which turns cloud yellow.
-    compositor: !!python/name:satpy_nsmc.pictures.white_balance.WhiteBalanced
+    compositor: !!python/name:satpy_nsmc.pictures.composites.WhiteBalanced
     prerequisites: [*red, *green, *blue, 10.8]
     standard_name: true_color
 
