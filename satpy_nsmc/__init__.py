@@ -8,7 +8,7 @@ from typing import Any
 
 from satpy_nsmc._released import keep_released_paths
 from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError
-from satpy_nsmc.plugin.satpy_internals import extend_satpy
+from satpy_nsmc.plugin.patches import extend_satpy
 
 # Satpy imports this package whenever it looks for a reader, so the rest is imported on first use.
 _LAZY = {

@@ -31,6 +31,7 @@ MOVED: dict[str, dict[str, str]] = {
     # What Satpy loads
     "core.handler": {"ProductFileHandler": "plugin.reader.ProductFileHandler"},
     "core.reader": {"ContentReader": "plugin.reader.ContentReader"},
+    "sounder_wmo.reader": {"BulletinReader": "plugin.reader.ContentReader"},
     # Pictures
     "pictures.white_balance": {"WhiteBalanced": "pictures.composites.WhiteBalanced"},
     # The rest

@@ -6,7 +6,7 @@ reader:
   status: Beta
   supports_fsspec: true
   sensors: [amsua, amsub, atms, hirs-2, hirs-3, hirs-4, mhs, mwts-1]
-  reader: !!python/name:satpy_nsmc.sounder_wmo.reader.BulletinReader
+  reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
   data_identification_keys:
     name: {required: true}

@@ -7,7 +7,7 @@ dataset, how granules are joined, or what one file learns from the others.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import methodcaller
@@ -22,10 +22,13 @@ from satpy_nsmc.core.variable import Block, ConvertingReader, Variable
 
 
 class ProductGroup:
-    """The channels of one image, the granules of one swath in order of time, or a single file."""
+    """The channels of one image, the granules of one swath, or a single file."""
 
     def __init__(self, products: Iterable[Product]) -> None:
-        self.products = list(products)
+        in_order = sorted(products, key=lambda product: (product.start_time, product.source.name))
+        #: The files in order of time, without those that repeat another.
+        self.products = _without_repeats(in_order)
+        self._sources: dict[str, list[Product]] = {}
         for product in self.products:
             product.consult(self.products)
 
@@ -35,8 +38,12 @@ class ProductGroup:
 
     @cached_property
     def datasets(self) -> dict[str, dict[str, Any]]:
-        """The metadata of every dataset, by name."""
-        return {name: info for datasets in self._datasets_by_file for name, info in datasets.items()}
+        """The metadata of every dataset by name, from the first file that has it."""
+        merged: dict[str, dict[str, Any]] = {}
+        for datasets in self._datasets_by_file:
+            for name, info in datasets.items():
+                merged.setdefault(name, info)
+        return merged
 
     def holders(self, name: str) -> list[Product]:
         """Return every file that has a dataset."""
@@ -48,6 +55,11 @@ class ProductGroup:
         Raises:
             FormatError: If several files hold the dataset, and cannot serve it together.
         """
+        if name not in self._sources:
+            self._sources[name] = self._choose_sources(name)
+        return self._sources[name]
+
+    def _choose_sources(self, name: str) -> list[Product]:
         first, *others = holders = self.holders(name)
         for other in others:
             if clash := first.clash(other, name):
@@ -58,9 +70,9 @@ class ProductGroup:
                 )
         if not first.joins:
             return [first]
-        for product in self.products:
-            if product not in holders:
-                raise product.error(f"it lacks '{name}', which {first.source.name} holds, so the two cannot be joined")
+        if len(holders) < len(self.products):
+            lacking = next(product for product in self.products if product not in holders)
+            raise lacking.error(f"it lacks '{name}', which {first.source.name} holds, so the two cannot be joined")
         return holders
 
     def describe(self, name: str, calibration: str | None = None) -> Variable:
@@ -69,10 +81,12 @@ class ProductGroup:
         variables = [product.describe(name, calibration) for product in products]
         if len(variables) == 1:
             return variables[0]
+        expected = _line_description(variables[0])
         for product, variable in zip(products, variables, strict=True):
-            if _line_description(variable) != _line_description(variables[0]):
-                cause = f"its '{name}' has another shape or calibration than in {products[0].source.name}"
-                raise product.error(f"{cause}, so the two cannot be joined")
+            for key, value in _line_description(variable).items():
+                if value != expected[key]:
+                    cause = f"its '{name}' differs in {key} from that of {products[0].source.name}"
+                    raise product.error(f"{cause}, so the two cannot be joined")
         assumptions = merge_assumptions(variable.attrs["assumptions"] for variable in variables)
         joined = _join_lines(variables)
         return replace(joined, attrs={**joined.attrs, "assumptions": assumptions})
@@ -82,6 +96,18 @@ class ProductGroup:
         products = self.sources(name)
         period = {"start_time": products[0].start_time, "end_time": max(each.end_time for each in products)}
         return common_attrs([product.attrs() for product in products]) | period
+
+
+def _without_repeats(products: Iterable[Product]) -> list[Product]:
+    """Keep the last of the files that hold the very same views, as a bulletin does that was received twice."""
+    kept: dict[Hashable, Product] = {}
+    for product in products:
+        key = product if product.fingerprint is None else product.fingerprint
+        if key in kept:
+            left_out = kept[key].source.basename
+            product.assumptions.add(f"{left_out} is left out", f"{product.source.basename} holds the same views")
+        kept[key] = product
+    return list(kept.values())
 
 
 def dataset_attrs(group: ProductGroup, name: str, variable: Variable) -> dict[str, Any]:
@@ -116,10 +142,23 @@ def _are_equal(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-def _line_description(variable: Variable) -> tuple[Any, ...]:
+def _line_description(variable: Variable) -> dict[str, Any]:
     """Return what two granules must have in common to be joined."""
-    sizes = {dim: size for dim, size in zip(variable.dims, variable.shape, strict=True) if dim != "y"}
-    return variable.dims, sizes, variable.attrs.get("calibration")
+    labels = {
+        name: np.asarray(coord[1] if isinstance(coord, tuple) else coord).tolist()
+        for name, coord in variable.coords.items()
+        if not _is_along_y(coord)
+    }
+    return {
+        "shape": [(dim, None if dim == "y" else size) for dim, size in zip(variable.dims, variable.shape, strict=True)],
+        "calibration": variable.attrs.get("calibration"),
+        "units": variable.attrs.get("units"),
+        "coordinates": labels,
+    }
+
+
+def _is_along_y(coord: Any) -> bool:
+    return isinstance(coord, Variable) or (isinstance(coord, tuple) and coord[0] in ("y", ("y",)))
 
 
 @dataclass(frozen=True)
@@ -162,10 +201,10 @@ def _with_dtype(variable: Variable, dtype: np.dtype) -> Variable:
 
 
 def _join_coordinate(parts: Sequence[Any]) -> Any:
-    """Join a coordinate that lies along ``y``. Any other is the first granule's."""
+    """Join a coordinate that lies along ``y``. Any other is the same in every granule."""
     first = parts[0]
     if isinstance(first, Variable):
         return _join_lines(parts)
-    if isinstance(first, tuple) and first[0] in ("y", ("y",)):
+    if _is_along_y(first):
         return (first[0], np.concatenate([part[1] for part in parts]), *first[2:])
     return first

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import fields, replace
 from enum import Enum
 from functools import cached_property
@@ -88,6 +88,8 @@ class Product(ABC):
     chunking: tuple[int, int] | None = None
     #: The values of :attr:`variant` that real files have checked. Keep them in step with ``docs/checked.md``.
     checked_variants: Collection[str] = ()
+    #: Equal in files that hold the very same views, if a format's files may come twice. Only one of them is read.
+    fingerprint: Hashable | None = None
 
     @property
     @abstractmethod
@@ -111,7 +113,9 @@ class Product(ABC):
         if level is not None:
             attrs |= {**levels[level], "calibration": level}
         variable = self.variable(name, level)
-        area = self.area_of(name)  # Making the grid can add inferences.
+        # Making the grid and the file's attributes can add inferences, so both come before the assumptions.
+        area = self.area_of(name)
+        self.attrs()
         concerned = (name, *attrs.get("coordinates", ()))
         assumptions = merge_assumptions(self.assumptions.text(dataset) for dataset in concerned)
         coords = {

@@ -49,14 +49,6 @@ def provenance_attrs(sources: Sequence[Product], scene_products: Sequence[Produc
     return {SOURCES: tuple(map(Origin, sources)), SCENE_FILES: paths}
 
 
-def remember(data: xr.DataArray, product: Product) -> None:
-    """Note that *data* come from *product*."""
-    data.encoding["source"] = product.source.name
-    data.attrs[SOURCES] = (Origin(product),)
-    if product.source.disk_path:
-        _loaded_files.add(product.source.disk_path)
-
-
 def products_of(data: xr.DataArray) -> list[Product]:
     """List the opened files that *data* were read from. A composite of several files has none."""
     return list(dict.fromkeys(origin.product for origin in data.attrs.get(SOURCES, ())))

@@ -1,37 +1,41 @@
-"""A Satpy reader that chooses files by their content."""
+"""The reader and the file handler that serve every format.
+
+They override only public methods of Satpy's classes. The datasets come from a
+:class:`~satpy_nsmc.core.group.ProductGroup`, as those of the commands do.
+"""
 
 import datetime as dt
 import fnmatch
 import glob
-import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import xarray as xr
-from pyresample.geometry import AreaDefinition
+from pyresample.geometry import SwathDefinition
+from satpy.coords import add_crs_xy_coords
 from satpy.dataset import DataID
+from satpy.dataset.data_dict import DatasetDict
 from satpy.readers.core.file_handlers import BaseFileHandler
 from satpy.readers.core.yaml_reader import FileYAMLReader
 from trollsift import globify
 
-from satpy_nsmc.core.area import SwathPositions
-from satpy_nsmc.core.assumptions import merge_assumptions
+from satpy_nsmc.core.area import make_swath
 from satpy_nsmc.core.errors import FormatError, warn, without_warnings
+from satpy_nsmc.core.group import ProductGroup, dataset_attrs
 from satpy_nsmc.core.identify import EMPTY, identify
 from satpy_nsmc.core.lazy import lazy_array
-from satpy_nsmc.core.product import Product, Structure
-from satpy_nsmc.core.provenance import SCENE_FILES, SOURCES, remember
+from satpy_nsmc.core.product import Product
 from satpy_nsmc.core.storage.source import FileLike, Source
-from satpy_nsmc.plugin.satpy_internals import ReaderOverrides, Request, current_request
+from satpy_nsmc.core.storage.store import token_of
+from satpy_nsmc.plugin.satpy_internals import Request, current_request
+
+_BEIJING = dt.timedelta(hours=8)
+_COMPRESSED_ENDINGS = (".gz", ".bz2")
 
 Availability = tuple[bool | None, dict[str, Any]]
-
-
-def _offers(dataset: dict[str, Any] | None, declared: dict[str, Any]) -> bool:
-    """Tell whether a file's *dataset* has the calibration level that the YAML *declared*."""
-    level = declared.get("calibration")
-    return dataset is not None and (level is None or level.name in dataset["calibration"])
+FileItem = tuple[FileLike, dict[str, Any]]
 
 
 class ProductFileHandler(BaseFileHandler):
@@ -41,13 +45,18 @@ class ProductFileHandler(BaseFileHandler):
         self, filename: FileLike, filename_info: dict[str, Any], filetype_info: dict[str, Any], **options: Any
     ) -> None:
         """Read the header. *options* are the ``reader_kwargs``."""
-        # Satpy sorts handlers by file name, and a str does not compare with a Path.
+        # Handlers are sorted by file name, and a str does not compare with a Path.
         super().__init__(str(filename), filename_info, filetype_info)
         opener: Callable[..., Product] = filetype_info["opener"]
         self.product = opener(Source(filename), **options)
         self.metadata["platform_name"] = self.product.platform_name
-        self._areas: dict[str, AreaDefinition | None] = {}
-        self._token = hashlib.sha256(f"{self.product.source.token}{sorted(options.items())!a}".encode()).hexdigest()
+        self._options = sorted(options.items())
+        self._names_in_yaml: set[str] = set()
+
+    @cached_property
+    def group(self) -> ProductGroup:
+        """The files that this one is read with. The reader sets it to those of the Scene."""
+        return ProductGroup([self.product])
 
     @property
     def start_time(self) -> dt.datetime:
@@ -65,15 +74,16 @@ class ProductFileHandler(BaseFileHandler):
         return self.product.sensors
 
     def available_datasets(self, configured_datasets: Iterable[Availability] | None = None) -> Iterator[Availability]:
-        """Add what this file holds to what the YAML and the other files declare."""
+        """Add what this file holds to what the YAML and the earlier files declare."""
         datasets = self.product.datasets
         declared = set()
         for available, info in configured_datasets or ():
-            if available is None and _offers(datasets.get(info["name"]), info):
+            if available is None and _has_level(datasets.get(info["name"]), info.get("calibration")):
+                self._names_in_yaml.add(info["name"])
+                available = True
+            if available:
                 declared.add(info["name"])
-                yield True, info
-            else:
-                yield available, info
+            yield available, info
         for name, info in datasets.items():
             if name in declared:
                 continue
@@ -84,43 +94,31 @@ class ProductFileHandler(BaseFileHandler):
                 yield True, {**common, **metadata, "calibration": level}
 
     def get_dataset(self, dataset_id: DataID, ds_info: dict[str, Any]) -> xr.DataArray:
-        """Get a dataset, unread."""
-        name = dataset_id["name"]
-        level = dataset_id["calibration"].name if "calibration" in dataset_id else None
-        variable = self.product.describe(name, level)
-        data = lazy_array(variable, f"{name}-{level}", self._token)
-        data.attrs = {**self.product.attrs(), **data.attrs, **ds_info, **dataset_id.to_dict()}
-        if self.product.structure is Structure.SWATH:
-            data.attrs["rows_per_scan"] = 0  # Right for any part of it. The swath itself knows better: see scans.py.
-        remember(data, self.product)
+        """Return a lazy dataset, with the lines of all the granules in the :attr:`group`."""
+        name, key = dataset_id["name"], dataset_id.to_dict()
+        level = key.get("calibration")
+        variable = self.group.describe(name, level)
+        sources = [product.source for product in self.group.sources(name)]
+        token = token_of([source.token for source in sources], self._options)
+        data = lazy_array(variable, f"{name}-{level}", token)
+        data.encoding["source"] = sources[0].name
+        data.attrs = dataset_attrs(self.group, name, variable)
+        if name in self._names_in_yaml:  # A user's copy of the YAML may describe it otherwise.
+            data.attrs.update(ds_info)
+        data.attrs.update(key, file_type=ds_info["file_type"])
+        if variable.area is not None:
+            data.attrs["area"] = variable.area
         return data
 
-    def _area(self, name: str) -> AreaDefinition | None:
-        if name not in self._areas:
-            self._areas[name] = self.product.area_of(name)
-        return self._areas[name]
 
-    def combine_info(self, all_infos: list[dict[str, Any]]) -> dict[str, Any]:
-        """Keep the assumptions and the sources of every file. Satpy drops attributes that differ."""
-        combined = super().combine_info(all_infos)
-        combined["assumptions"] = merge_assumptions(info["assumptions"] for info in all_infos)
-        combined[SOURCES] = tuple(origin for info in all_infos for origin in info[SOURCES])
-        return combined
-
-    def get_area_def(self, dsid: DataID) -> AreaDefinition:
-        """Get the projected grid. Without one, Satpy makes a swath of the dataset's ``coordinates``."""
-        if (area := self._area(dsid["name"])) is None:
-            raise NotImplementedError
-        return area
+def _has_level(dataset: dict[str, Any] | None, level: Any) -> bool:
+    """Check whether a file has a *dataset*, at the calibration *level* if one is given."""
+    if dataset is None:
+        return False
+    return level is None or getattr(level, "name", level) in dataset.get("calibration", ())
 
 
-_BEIJING = dt.timedelta(hours=8)
-_COMPRESSED_ENDINGS = (".gz", ".bz2")
-
-FileItem = tuple[FileLike, dict[str, Any]]
-
-
-class ContentReader(ReaderOverrides, FileYAMLReader):
+class ContentReader(FileYAMLReader):
     """Takes any file whose content is its format; the YAML patterns serve searches.
 
     Its one file type has, beside Satpy's keys, an ``opener`` for :class:`ProductFileHandler`, and may have
@@ -135,7 +133,7 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
         filter_filenames: bool = True,
         **options: Any,
     ) -> None:
-        """Set the reader up; *options* go to the files."""
+        """Set the reader up; *options* are passed to the opener."""
         self._request = current_request(config_dict["reader"].get("config_files", ()))
         self._options = options
         (self._file_type,) = config_dict["file_types"].values()
@@ -144,12 +142,14 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
             patterns += self._file_type.get("shared_file_patterns", [])
         self._file_type["file_patterns"] = patterns
         super().__init__(config_dict, filter_parameters, filter_filenames)
-        self._first_loaded: Product | None = None
+        self._first_image: Product | None = None
+        self._group = ProductGroup([])
+        self._swaths: dict[tuple[str, ...], SwathDefinition] = {}
         self._described: dict[FileLike, dict[str, Any] | None] = {}
 
     # Choosing files
 
-    def parse_names(self, filenames: Iterable[FileLike]) -> dict[FileLike, dict[str, Any]]:
+    def _parse_names(self, filenames: Iterable[FileLike]) -> dict[FileLike, dict[str, Any]]:
         """Parse the names that match a pattern, compressed or not."""
         bare: dict[str, list[FileLike]] = {}
         for filename in filenames:
@@ -166,7 +166,7 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
         return found
 
     def _is_ours(self, filename: FileLike) -> bool | None:
-        """Judge by the content; None if there is none to judge by."""
+        """Check whether a file's content is this reader's format. Return None if it is empty or cannot be read."""
         try:
             kind = identify(Source(filename))
         except (OSError, FormatError):
@@ -177,12 +177,12 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
     def select_files_from_directory(self, directory: str | None = None, fs: Any = None) -> set[str]:
         """List the files whose names match, in one pass over the directory."""
         everything = (glob.glob if fs is None else fs.glob)(os.path.join(directory or "", "*"))
-        return {str(filename) for filename in self.parse_names(everything)}
+        return {str(filename) for filename in self._parse_names(everything)}
 
     def select_files_from_pathnames(self, filenames: Iterable[FileLike]) -> list[FileLike]:
-        """Choose the files for a Scene, including those that are due an error."""
+        """Choose the files for a Scene, including those that will raise an error when they are opened."""
         filenames = sorted(filenames, key=str)
-        named = self.parse_names(filenames)
+        named = self._parse_names(filenames)
         chosen = []
         for filename in named if self._request is Request.NONE else filenames:
             ours = self._is_ours(filename)
@@ -195,7 +195,7 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
     ) -> Iterator[FileItem]:
         """Describe files for searching and grouping: by their header, and by their name where it cannot be read."""
         filenames = list(filenames)
-        named = self.parse_names(filenames)
+        named = self._parse_names(filenames)
         for filename in named if self._request is Request.NONE else filenames:
             if filename not in self._described:
                 self._described[filename] = self._describe(filename, named.get(filename))
@@ -208,26 +208,41 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
             return None
         info = {"start_time": dt.datetime.min, "platform_name": "", "region": "", **(name_info or {})}
         try:
-            with without_warnings():  # The Scene will give them.
+            with without_warnings():  # The Scene will issue them.
                 product = self._file_type["opener"](Source(filename), **self._options)
                 keys = ("start_time", "end_time", "platform_name", "region")
                 return info | {key: getattr(product, key) for key in keys}
         except (OSError, FormatError):
             return info
 
-    # Loading
+    # Opening files
 
     @property
     def _handlers(self) -> list[ProductFileHandler]:
         return self.file_handlers.get(self._file_type["file_type"], [])
 
-    def create_filehandlers(self, *args: Any, **kwargs: Any) -> Any:
-        """Open the files, and let each consult the others."""
-        created = super().create_filehandlers(*args, **kwargs)
-        products = [handler.product for handler in self._handlers]
-        for product in products:
-            product.consult(products)
-        return created
+    def create_filehandlers(
+        self, filenames: Iterable[FileLike], fh_kwargs: dict[str, Any] | None = None
+    ) -> dict[str, list[ProductFileHandler]]:
+        """Open the files. Satpy would drop those whose names match no pattern, and read every header twice."""
+        filenames = sorted(set(filenames), key=str)
+        self.info["filenames"].extend(filenames)
+        named = self._parse_names(filenames)
+        options = {key: value for key, value in (fh_kwargs or {}).items() if key != "filter_filenames"}
+        handler_type = self._file_type["file_reader"]
+        opened = (handler_type(name, dict(named.get(name, {})), self._file_type, **options) for name in filenames)
+        created = list(self.filter_fh_by_metadata(opened))
+        if not created:
+            return {}
+
+        handlers = {handler.product: handler for handler in (*self._handlers, *created)}
+        self._group = ProductGroup(handlers)
+        self._swaths.clear()
+        for handler in handlers.values():
+            handler.group = self._group
+        self.file_handlers[self._file_type["file_type"]] = [handlers[product] for product in self._group.products]
+        self.update_ds_ids_from_file_handlers()
+        return {self._file_type["file_type"]: created}
 
     @property
     def sensor_names(self) -> list[str]:
@@ -239,17 +254,7 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
         """The end of the file that ends last."""
         return max(handler.end_time for handler in self._handlers) if self._handlers else super().end_time
 
-    def load(self, dataset_keys: Iterable[Any], previous_datasets: Any = None, **kwargs: Any) -> Any:
-        """Load datasets, and note the Scene's files on each, so that no writer replaces one of them."""
-        datasets = super().load(dataset_keys, previous_datasets, **kwargs)
-        paths = tuple(path for handler in self._handlers if (path := handler.product.source.disk_path))
-        for data in datasets.values():
-            data.attrs[SCENE_FILES] = paths
-        return datasets
-
-    def swath_positions(self, positions: xr.DataArray) -> xr.DataArray:
-        """Prepare a swath's longitudes or latitudes. Only here, where the files are joined, is its length known."""
-        return SwathPositions.of(positions)
+    # Loading datasets
 
     def get_dataset_key(self, key: Any, available_only: bool = False, **kwargs: Any) -> DataID:
         """Find the best dataset for a query. Satpy would compare even a full id with every one of the file's."""
@@ -257,33 +262,63 @@ class ContentReader(ReaderOverrides, FileYAMLReader):
             return key
         return super().get_dataset_key(key, available_only, **kwargs)
 
-    def select_handlers(self, name: str) -> list[ProductFileHandler]:
-        """Get the files that hold a dataset, refusing those that must not be stacked."""
-        handlers = [handler for handler in self._handlers if name in handler.product.datasets]
-        for handler in handlers[1:]:
-            first, other = handlers[0].product, handler.product
-            if clash := first.clash(other, name):
-                raise FormatError(
-                    other.source.name,
-                    f"{first.source.name} also holds '{name}', {clash}. A Scene takes one slot of one region; "
-                    f"for more, use MultiScene.from_files(filenames, reader='{self.name}'). "
-                    "Files that are alike in both need a Scene each",
-                )
-        if not handlers:
-            return handlers
-        if handlers[0].product.joins:
-            if lacking := [handler for handler in self._handlers if handler not in handlers]:
-                raise FormatError(
-                    lacking[0].product.source.name,
-                    f"it lacks '{name}', which {handlers[0].product.source.name} holds, so the two cannot be joined",
-                )
-            return handlers
-        product = handlers[0].product
-        first = self._first_loaded = self._first_loaded or product
+    def load(self, dataset_keys: Iterable[Any], previous_datasets: Any = None, **kwargs: Any) -> DatasetDict:
+        """Load the datasets that the files have, but for those among the *previous_datasets*.
+
+        Satpy would stack all the files whatever their time and region, and would only log a FormatError.
+        """
+        previous = set(previous_datasets or ())
+        loaded = DatasetDict()
+        datasets = DatasetDict()
+        for key in map(self.get_dataset_key, dataset_keys):
+            if key in self.available_ids and key not in previous:
+                datasets[key] = self._dataset(key, loaded)
+        return datasets
+
+    def _dataset(self, key: DataID, loaded: DatasetDict) -> xr.DataArray:
+        """Load a dataset with its area and its ancillary variables, unless it is among those already *loaded*."""
+        if loaded.contains(key):
+            return loaded[key]
+        data = self._from_files(key)
+        area = data.attrs.get("area") or self._swath(data.attrs.get("coordinates", ()))
+        if area is not None:
+            data = add_crs_xy_coords(data.assign_attrs(area=area), area)
+        loaded[key] = data
+
+        names = data.attrs.get("ancillary_variables", [])
+        names = names.split() if isinstance(names, str) else names
+        keys = [self.get_dataset_key(name) for name in names if name in self._group.datasets]
+        data.attrs["ancillary_variables"] = [self._dataset(each, loaded) for each in keys]
+        return data
+
+    def _from_files(self, key: DataID) -> xr.DataArray:
+        product = self._group.sources(key["name"])[0]
+        if not product.joins:
+            self._warn_of_another_slot(product)
+        handler = self._handlers[self._group.products.index(product)]
+        data = handler.get_dataset(key, self.available_ids[key])
+        data.attrs["reader"] = self.name
+        return data
+
+    def _swath(self, coordinates: Iterable[str]) -> SwathDefinition | None:
+        """Return the area that all datasets with these *coordinates* share, or None if the files lack them."""
+        names = tuple(coordinates)
+        if not names or not all(name in self._group.datasets for name in names):
+            return None
+        if names not in self._swaths:
+            positions = [self._from_files(self.get_dataset_key(name)) for name in names]
+            by_standard_name = {data.attrs.get("standard_name"): data for data in positions}
+            lons, lats = by_standard_name["longitude"], by_standard_name["latitude"]
+            swath = self._swaths[names] = make_swath(lons, lats)
+            parts = [*self.info["sensors"], *lons.shape, lons.attrs["name"], lats.attrs["name"]]
+            swath.name = "_".join(map(str, parts))  # As Satpy names a swath.
+        return self._swaths[names]
+
+    def _warn_of_another_slot(self, product: Product) -> None:
+        first = self._first_image = self._first_image or product
         if (first.start_time, first.platform_name) != (product.start_time, product.platform_name):
             warn(
                 product.source.name,
                 f"it is {product.platform_name} at {product.start_time}, but the Scene also has {first.source.name}, "
                 f"{first.platform_name} at {first.start_time}; MultiScene.from_files keeps slots apart",
             )
-        return handlers[:1]

@@ -16,7 +16,8 @@ from satpy.readers.pmw_channels_definitions import FrequencyDoubleSideBand, Freq
 
 from satpy_nsmc.core.config import ETC, reader_names
 from satpy_nsmc.core.provenance import SOURCES
-from satpy_nsmc.plugin.satpy_internals import ReaderOverrides, load_recipes, readers_of, recipe_files
+from satpy_nsmc.plugin.reader import ContentReader
+from satpy_nsmc.plugin.satpy_internals import load_recipes, readers_of, recipe_files
 
 _DIRECTORY = ETC / "composites" / "nsmc"
 _BAND_TYPES = {"frequency_range": FrequencyRange, "frequency_double_sideband": FrequencyDoubleSideBand}
@@ -25,12 +26,12 @@ Attrs = Mapping[str, Any]
 
 
 def recipes_for_scene(scene: satpy.Scene) -> dict[str, tuple[dict[Any, Any], dict[str, Any]]]:
-    """Get the compositors and modifiers of each sensor whose data we have read, if we have recipes for it."""
+    """Return the compositors and modifiers of each sensor whose data we have read, if we have recipes for it."""
     sensors = {sensor for data in scene if _is_ours(data.attrs) for sensor in _sensors(data.attrs)}
     # What we once read, and another reader such as satpy_cf_nc has loaded or now offers.
     saved: list[Attrs] = [data.attrs for data in scene if _is_ours(data.attrs) and SOURCES not in data.attrs]
     for reader in readers_of(scene):
-        if isinstance(reader, ReaderOverrides):
+        if isinstance(reader, ContentReader):
             sensors.update(reader.sensor_names)
         else:
             saved += filter(_is_ours, getattr(reader, "available_ids", {}).values())

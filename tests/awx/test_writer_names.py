@@ -8,7 +8,7 @@ from satpy import Scene
 
 from satpy_nsmc import get_area
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.core.provenance import remember
+from satpy_nsmc.core.provenance import provenance_attrs
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.resampling import resample
 from tests.avhrr import handmade as avhrr
@@ -112,7 +112,7 @@ def test_impossible_values_are_not_written_silently(tmp_path):
 
 def test_a_channel_of_another_vissr_reader(tmp_path):
     scene = scene_of([[200.0, 300]], "IR3", sensor="vissr", wavelength=(6.3, 6.95, 7.6), **THERMAL)
-    remember(scene["IR3"], open_product(avhrr.klm().save(tmp_path / "not AWX")))
+    scene["IR3"].attrs |= provenance_attrs([open_product(avhrr.klm().save(tmp_path / "not AWX"))], [])
     back = again(scene, tmp_path)
     assert (back.attrs["name"], back.attrs["sensor"], back.values.tolist()) == ("IR3", "vissr", [[200, 300]])
 

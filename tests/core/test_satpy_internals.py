@@ -1,35 +1,25 @@
-"""What ``core/satpy_internals.py`` relies on. A failure here means that Satpy has changed, and names the place."""
+"""What ``plugin/satpy_internals.py`` relies on. A failure here means that Satpy has changed, and names the place."""
 
 import ast
 import inspect
-import logging
-import subprocess
-import sys
+import pkgutil
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 import pytest
 from satpy import Scene, find_files_and_readers
+from satpy.readers.core.file_handlers import BaseFileHandler
 from satpy.readers.core.grouping import group_files
-from satpy.readers.core.yaml_reader import FileYAMLReader
+from satpy.readers.core.yaml_reader import AbstractYAMLReader
 
+import satpy_nsmc
 from satpy_nsmc.plugin import reader, satpy_internals
-from satpy_nsmc.plugin.satpy_internals import ReaderOverrides, Request
+from satpy_nsmc.plugin.satpy_internals import Request
 from tests.atovs.handmade import File
-
-OVERRIDES = sorted(name for name in vars(ReaderOverrides) if name.startswith("_") and not name.startswith("__"))
 
 
 def parameters(function):
-    return [name for name in inspect.signature(function).parameters if name not in ("self", "dim")]
-
-
-@pytest.mark.parametrize("name", OVERRIDES)
-def test_satpy_still_has_and_calls_the_reader_method(name):
-    assert hasattr(FileYAMLReader, name), f"Satpy has removed FileYAMLReader.{name}"
-    assert parameters(getattr(FileYAMLReader, name)) == parameters(getattr(ReaderOverrides, name))
-    assert f"self.{name}(" in inspect.getsource(FileYAMLReader), f"Satpy no longer calls FileYAMLReader.{name}"
+    return list(inspect.signature(function).parameters)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +28,6 @@ def test_satpy_still_has_and_calls_the_reader_method(name):
         ("satpy._config", "config_search_paths", ["filename", "search_dirs", "kwargs"]),
         ("satpy._config", "get_entry_points_config_dirs", ["group_name", "include_config_path"]),
         ("satpy.composites.config_loader", "_load_config", ["composite_configs"]),
-        ("satpy.scene", "load_compositor_configs_for_sensors", ["sensor_names"]),
     ],
 )
 def test_satpy_still_has_the_function(module, name, expected):
@@ -48,55 +37,8 @@ def test_satpy_still_has_the_function(module, name, expected):
 def test_satpy_still_has_the_attributes(tmp_path):
     scene = Scene(reader="amsub_l1c_nsmc", filenames=[File("mhs").write(tmp_path / "file")])
     (ours,) = satpy_internals.readers_of(scene)
-    assert "resolution" in ours._co_keys
-    assert parameters(ours._get_coordinates_for_dataset_key) == ["dsid"]
+    assert ours.name == "amsub_l1c_nsmc"
     assert [Path(path).parts[-4] for path in satpy_internals.recipe_files("mhs")[0]] == ["satpy"]
-
-
-def test_a_scene_loads_recipes_only_in_the_methods_that_we_wrap():
-    (scene,) = ast.parse(inspect.getsource(Scene)).body
-    users = [
-        node.name
-        for node in scene.body
-        if isinstance(node, ast.FunctionDef) and "load_compositor_configs_for_sensors(" in ast.unparse(node)
-    ]
-    assert sorted(users) == sorted(satpy_internals._RECIPE_USERS)
-
-
-@pytest.mark.parametrize(
-    ("module", "caller"), [("satpy.enhancements.enhancer", "Enhancer"), ("satpy.writers.core.config", "load_writer")]
-)
-def test_satpy_still_searches_through_the_patched_name(module, caller):
-    module = import_module(module)
-    assert "config_search_paths(" in inspect.getsource(getattr(module, caller))
-    assert module.config_search_paths.__code__.co_filename == satpy_internals.__file__
-
-
-def test_the_writer_patch_is_still_needed():
-    source = inspect.getsource(import_module("satpy.writers.core.config").load_writer)
-    assert "entry_points" not in source, "Satpy now finds a plugin's writers: remove _find_our_writers"
-
-
-@pytest.mark.parametrize("name", list(satpy_internals._PATCHES))
-def test_a_patch_that_does_not_fit_is_left_out(name, caplog):
-    changed = ModuleType(name)
-    before = dict(vars(changed))
-    with caplog.at_level(logging.WARNING):
-        satpy_internals._apply_patch(changed)
-    assert vars(changed) == before
-    assert name in caplog.text
-
-
-def test_the_patches_wait_for_satpy():
-    code = (
-        "import sys, satpy_nsmc\n"
-        "assert 'satpy' not in sys.modules\n"
-        "import satpy.scene as a, satpy.enhancements.enhancer as b, satpy.writers.core.config as c\n"
-        "a.load_compositor_configs_for_sensors.__wrapped__, b.config_search_paths.__wrapped__\n"
-        "c.load_writer('awx')"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(
@@ -136,8 +78,39 @@ def test_no_other_module_uses_satpys_private_names():
                 found += [(path.name, name) for name in names if name.startswith("_")]
             if isinstance(node, ast.Attribute) and node.attr in ("_readers", "_wishlist", "_dependency_tree"):
                 found.append((path.name, node.attr))
-    found += [("reader.py", name) for name in vars(reader.ContentReader) if name in OVERRIDES]
-    assert found == []
+    assert found == [("patches.py", "_config")]
+
+
+def private_overrides(cls):
+    """List the private methods of Satpy's classes that *cls* replaces, itself or by a mixin."""
+    satpys = [base for base in cls.__mro__ if base.__module__.split(".")[0] == "satpy"]
+    private = {name for base in satpys for name in vars(base) if name.startswith("_") and not name.endswith("__")}
+    own = {name for base in cls.__mro__ if base not in satpys for name in vars(base)}
+    return sorted(private & own - {"_abc_impl"})
+
+
+def subclasses(cls):
+    return {each for child in cls.__subclasses__() for each in (child, *subclasses(child))}
+
+
+def test_no_reader_or_file_handler_overrides_a_private_method():
+    for module in pkgutil.walk_packages(satpy_nsmc.__path__, "satpy_nsmc."):
+        if module.name != "satpy_nsmc.__main__":
+            import_module(module.name)
+    classes = subclasses(AbstractYAMLReader) | subclasses(BaseFileHandler)
+    ours = {cls.__name__: private_overrides(cls) for cls in classes if cls.__module__.startswith("satpy_nsmc.")}
+    assert ours.keys() >= {"ContentReader", "ProductFileHandler", "ConvertedReader", "ConvertedFileHandler"}
+    assert {name: methods for name, methods in ours.items() if methods} == {}
+
+
+def test_the_guard_sees_an_override_in_a_subclass_or_a_mixin():
+    class Mixin:
+        def _load_area_def(self): ...
+
+    class Reader(Mixin, reader.ContentReader):
+        def _new_filehandlers_for_filetype(self): ...
+
+    assert private_overrides(Reader) == ["_load_area_def", "_new_filehandlers_for_filetype"]
 
 
 def test_a_scene_still_files_a_dataset_under_the_key_that_we_set(tmp_path):

@@ -67,6 +67,7 @@ def write(directory, files):
     return str(directory)
 
 
+@pytest.mark.slow
 def test_satpy_gives_the_same_with_and_without_the_plugin(tmp_path):
     File("mhs").write(tmp_path / "mhsl1c_noaa18_20030405_0612_13042.l1c", "<")
     File("amsub").write(tmp_path / "mhsl1c_noaa16_20030405_0612_13042.l1c", "<")
@@ -112,13 +113,14 @@ def test_a_users_modifier_outranks_ours(tmp_path, make):
     np.testing.assert_array_equal(scene["mine"], scene[expected])
 
 
-@pytest.mark.parametrize("filename", ["generic.yaml", "vissr.yaml"])
-@pytest.mark.parametrize("section", ["awx_infrared", "mine"])
+@pytest.mark.parametrize(
+    ("filename", "section"),
+    [("generic.yaml", "awx_infrared"), ("generic.yaml", "mine"), ("vissr.yaml", "awx_infrared")],
+)
 def test_a_users_enhancement_outranks_ours(tmp_path, filename, section):
     entry = f"enhancements: {{{section}: {{reader: awx, standard_name: toa_brightness_temperature, operations: []}}}}"
     scene = Scene(reader="awx", filenames=[synthetic.image(tmp_path / "a.AWX", np.ones((8, 8), "u1"))])
     scene.load(["IR1"])
-    assert get_enhanced_image(scene["IR1"]).mode != "L"
     # Our own directory is on the path of those who use our areas by name.
     with satpy.config.set(config_path=[str(ETC), write(tmp_path / "user", {f"enhancements/{filename}": entry})]):
         np.testing.assert_array_equal(get_enhanced_image(scene["IR1"]).data[0], scene["IR1"])

@@ -10,6 +10,7 @@ from satpy import MultiScene, Scene, find_files_and_readers
 from satpy.multiscene.blend_funcs import timeseries
 
 from satpy_nsmc import mosaic
+from satpy_nsmc.core.config import reader_names
 from tests.awx import handmade
 from tests.pictures import synthetic
 
@@ -69,13 +70,22 @@ def test_satpys_search_finds_other_readers_files_as_before(tmp_path):
         "mhs_l1c_aapp": "mhsl1c_noaa18_20030405_0612_13042.l1c",
         "ahi_hsd": "HS_H08_20170906_0700_B03_FLDK_R05_S0110.DAT",
     }
-    for name in (*theirs.values(), "notes.txt", "data.bufr", "data.bin"):
+    for name in (
+        *theirs.values(),
+        "notes.txt",
+        "data.bufr",
+        "data.bin",
+        "data.hdf",
+        "data.HDF",
+        "data.l1b",
+        "data.l1c",
+    ):
         (tmp_path / name).write_bytes(b"not read")
     found = find_files_and_readers(base_dir=str(tmp_path))
     assert {reader: found[reader] for reader in theirs} == {
         reader: [str(tmp_path / name)] for reader, name in theirs.items()
     }
-    assert not [reader for reader in found if reader == "awx" or reader.endswith("_nsmc")]
+    assert reader_names().isdisjoint(found)
 
 
 def test_offering_our_readers_imports_nothing_heavy():
@@ -92,7 +102,7 @@ print(*{name.partition(".")[0] for name in set(sys.modules) - before})
     *readers, imported = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.splitlines()
-    assert len(readers) == 12
+    assert sorted(readers) == sorted(reader_names())
     assert not {"eccodes", "matplotlib", "scipy", "pygac", "pyorbital", "rasterio"} & set(imported.split())
 
 
