@@ -4,6 +4,8 @@ import datetime as dt
 
 import numpy as np
 import xarray as xr
+from PIL import Image
+from pyresample import create_area_def
 from pyresample.geometry import SwathDefinition
 
 from satpy_nsmc.awx.encode import encode, time_fields
@@ -96,3 +98,17 @@ def sounder(seconds, views=30, scan_seconds=8, widest=48.33, resolution=48000):
 def swath(lon, lat, values, **attrs):
     lon, lat, data = (xr.DataArray(each, dims=("y", "x"), attrs=attrs).chunk(y=200) for each in (lon, lat, values))
     return data.assign_attrs(name="1", area=SwathDefinition(lon, lat))
+
+
+def pixels(path):
+    with Image.open(path) as picture:
+        return np.asarray(picture)
+
+
+def temperatures(celsius, **attrs):
+    attrs = {"name": "IR1", "reader": "awx", "standard_name": "toa_brightness_temperature", "units": "K"} | attrs
+    return xr.DataArray(np.atleast_2d(np.add(celsius, 273.15)).astype("f4"), dims=("y", "x"), attrs=attrs)
+
+
+def small_area(crs, extent):
+    return create_area_def("test", crs, shape=(20, 20), area_extent=extent)

@@ -13,6 +13,8 @@ from satpy_nsmc.archive.scenes import NOT_FOR_SWATHS
 from satpy_nsmc.pictures.composites import OfflineNIRReflectance
 from tests.avhrr import handmade
 
+pytestmark = pytest.mark.usefixtures("quick_enhancer")
+
 
 def klm_with_both_third_channels():
     return handmade.klm("aapp").put(13, "u2", 0, slice(15))

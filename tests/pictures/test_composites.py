@@ -1,4 +1,4 @@
-"""The composites and enhancements, through Satpy alone."""
+"""The composites and enhancements of AWX files."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,10 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_nsmc import get_area
 from satpy_nsmc.awx.elements import ELEMENTS
+from satpy_nsmc.pictures.coloring import color_dataset
 from tests.pictures import synthetic
+
+pytestmark = pytest.mark.usefixtures("quick_enhancer")
 
 FY2 = {
     "overview",
@@ -36,6 +39,7 @@ def test_every_listed_composite_makes_a_picture_offline(slot):
     slot.load(FY2)
     for name in FY2:
         rgba = np.asarray(get_enhanced_image(slot[name]).pil_image().convert("RGBA"))
+        np.testing.assert_array_equal(color_dataset(slot[name]).rgba, rgba, name)
         assert rgba[..., 3].all(), name
         assert rgba[..., :3].std(axis=(0, 1)).max() > 15, name
 
@@ -47,7 +51,10 @@ def test_night_fog_has_the_right_channels(slot):
 
 
 def test_composites_resample_and_save(slot, tmp_path):
-    names, area = ["overview", "night_fog", "colorized_ir_clouds", "water_vapor"], get_area("awx_lambert_5km")
+    names = ["overview", "night_fog", "colorized_ir_clouds", "water_vapor"]
+    whole = get_area("awx_lambert_5km")
+    column, row = whole.get_array_indices_from_lonlat(108.1179, 44.4852)
+    area = whole[row - 150 : row + 10, column - 150 : column + 10]
     slot.load(names)
     local = slot.resample(area, resampler="nearest")
     local.save_datasets(writer="simple_image", base_dir=tmp_path, filename="{name}.png", compress_level=1)
@@ -62,7 +69,7 @@ def test_composites_resample_and_save(slot, tmp_path):
             np.testing.assert_allclose(tiff.bounds, area.area_extent)
             np.testing.assert_array_equal(np.moveaxis(tiff.read(), 0, -1), png)
     with xr.open_dataset(tmp_path / "all.nc") as saved:
-        assert saved["overview"].shape == (3, 1200, 1200)
+        assert saved["overview"].shape == (3, 160, 160)
         assert float(saved["colorized_ir_clouds"][row, column]) == pytest.approx(282.33, abs=0.01)
         assert float(saved["water_vapor"][row, column]) == pytest.approx(240.71, abs=0.01)
 

@@ -11,6 +11,8 @@ from satpy_nsmc.demo import sounders
 from satpy_nsmc.sounder_l1c import encode
 from tests.atovs.handmade import KINDS, File
 
+pytestmark = pytest.mark.usefixtures("quick_enhancer")
+
 HUMIDITY, SURFACE, WINDOW = "mw183_humidity", "mw183_humidity_surface", "mw_window"
 TYPHOON = {"mw37_color", "mw89_color", "mw89_pct"}
 

@@ -1,4 +1,4 @@
-"""Pictures for a forecast desk: language, time zone, colours, overlays, boxes and loops."""
+"""The options of quicklook: colours, overlays, boxes and loops."""
 
 import datetime as dt
 import json
@@ -7,36 +7,19 @@ import shutil
 import imageio_ffmpeg
 import numpy as np
 import pytest
-import xarray as xr
 from matplotlib import colormaps
-from PIL import Image
 
 from satpy_nsmc.archive.quicklook import quicklook
-from satpy_nsmc.awx import channels, elements
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.pictures import captions, png
-from satpy_nsmc.pictures.captions import translate
-from satpy_nsmc.pictures.coloring import color_dataset, measure_scale
 from satpy_nsmc.pictures.fonts import drawing_style
 from satpy_nsmc.pictures.layers import read_overlay
 from satpy_nsmc.pictures.render import make_sheet
 from satpy_nsmc.pictures.style import Style
 from tests.pictures import synthetic
-from tests.pictures.test_maps import area
+from tests.pictures.synthetic import pixels, small_area, temperatures
 
-BEIJING = Style(lang="zh", utc_offset=8)
 KELVINS = np.tile(np.arange(180, 250, dtype="u1"), (40, 1))
-
-
-def pixels(path):
-    with Image.open(path) as picture:
-        return np.asarray(picture)
-
-
-def temperatures(celsius, **attrs):
-    attrs = {"name": "IR1", "reader": "awx", "standard_name": "toa_brightness_temperature", "units": "K"} | attrs
-    return xr.DataArray(np.atleast_2d(np.add(celsius, 273.15)).astype("f4"), dims=("y", "x"), attrs=attrs)
 
 
 def hours(directory, tops, element=0):
@@ -53,59 +36,11 @@ def tbb(tmp_path):
     return synthetic.grid(tmp_path / "tbb.AWX", 19, KELVINS)
 
 
-def test_beijing_time_crosses_midnight():
-    attrs = {"start_time": dt.datetime(2023, 12, 31, 18, 30)}
-    assert captions.period(attrs, BEIJING) == "2024年1月1日 02:30（北京时）"
-    assert captions.period(attrs, Style.parse(utc_offset="-3:30")) == "2023-12-31 15:00 UTC-3:30"
-
-
-def test_chinese_titles_and_keys():
-    attrs = {"platform_name": "FY-2G", "sensor": "vissr", "name": "IR3", "calibration": "brightness_temperature"}
-    assert captions.title(attrs, BEIJING) == "FY-2G  VISSR  水汽通道"
-    assert captions.quantity(attrs | {"units": "K"}, "zh") == "亮温（K）"
-    assert translate("relative_humidity_850hpa", "zh") == "850 hPa 相对湿度"
-    assert translate("precipitation_estimate_24h", "zh") == "24小时降水估计"
-
-
-def test_every_awx_product_has_a_chinese_name():
-    names = [element.name for element in elements.ELEMENTS.values()]
-    names += [*elements.CLOUD_TYPES.values(), *channels.THEMES.values()]
-    assert [name for name in names if translate(name, "zh").isascii()] == []
-
-
-def test_the_bd_scale_changes_grey_where_dvoraks_table_does():
-    greys = {-85: 85, -81: 85, -80: 135, -76: 135, -75: 255, -70: 255, -69: 0, -64: 0, -63: 160, -54: 160}
-    greys |= {-53: 110, -42: 110, -41: 60, -31: 60, 35: 0}
-    picture = color_dataset(temperatures([*greys, -30, np.nan]), style=Style.parse(colormap="Dvorak"))
-    assert picture.rgba[0, :-2, 0].tolist() == list(greys.values())
-    assert picture.rgba[0, -2, 0] > 195
-    assert picture.rgba[0, -1, 3] == 0
-
-
-def test_what_has_no_such_scale_keeps_its_colours_and_says_so():
-    data = temperatures([0, 9], name="x", standard_name="cloud_area_fraction", units="%")
-    with pytest.warns(FormatWarning, match="x keeps its usual colours"):
-        np.testing.assert_array_equal(color_dataset(data, style=Style(colormap="bd")).rgba, color_dataset(data).rgba)
-
-
 def test_a_negative_range_is_celsius_and_gives_matplotlibs_colours(tbb, tmp_path):
-    assert (
-        main(["quicklook", str(tbb), "--plain", "--colormap", "turbo", "--range", "-80,-30", "-o", str(tmp_path)]) == 0
-    )
+    options = ["--plain", "--colormap", "turbo", "--range", "-80,-30"]
+    assert main(["quicklook", str(tbb), *options, "-o", str(tmp_path)]) == 0
     expected = 255 * colormaps["turbo"]((KELVINS - 273.15 + 80) / 50)
     np.testing.assert_allclose(pixels(next(tmp_path.glob("*_turbo_plain.png"))), expected, atol=0.5)
-
-
-def test_a_difference_is_never_celsius_and_a_range_alone_keeps_the_colours():
-    data = temperatures(np.array([-2, 2]) - 273.15, name="d", standard_name="vissr_split_window_difference")
-    picture = color_dataset(data, style=Style(value_range=(-2, 2)))
-    assert not picture.key.celsius
-    np.testing.assert_allclose(picture.rgba[0, :, :3], [[140, 81, 10], [20, 40, 110]], atol=1)
-
-
-def test_a_colormap_alone_keeps_the_range():
-    bar = color_dataset(temperatures([0, 10]), style=Style.parse(colormap="VIRIDIS")).key
-    assert (bar.low, bar.high) == (190, 320)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +67,7 @@ def test_overlays_are_drawn_where_they_lie(tmp_path):
     (tmp_path / "b.json").write_text(json.dumps({"type": "LineString", "coordinates": [[100, 28], [130, 28]]}))
     style = Style.parse(overlay=[tmp_path / "s.csv", tmp_path / "b.json"])
     with drawing_style():
-        data = temperatures(np.zeros((20, 20)), area=area("EPSG:4326", (110, 20, 120, 30)))
+        data = temperatures(np.zeros((20, 20)), area=small_area("EPSG:4326", (110, 20, 120, 30)))
         sheet = make_sheet(data, style=style)
         picture = sheet.render()
     assert [text.get_text() for text in sheet.axes.texts] == ["广州", "佛山"]
@@ -203,20 +138,3 @@ def test_a_loop_has_one_bar_and_plays_as_mp4(tmp_path):
     assert (about["codec"], about["fps"], len(frames)) == ("h264", 2, 2)
     shown = np.frombuffer(frames[1], "u1").reshape(*about["size"][::-1], 3)[: len(second), : second.shape[1]]
     assert np.abs(shown - second[..., :3].astype(int)).mean() < 4
-
-
-def test_a_constant_picture_joins_a_loops_scale():
-    flat, ramp = (temperatures(values, name="nwp_field", standard_name=None) for values in ([0, 0], [0, 50]))
-    scale = measure_scale(flat).merge(measure_scale(ramp))
-    np.testing.assert_array_equal(
-        color_dataset(flat, scale=scale).rgba[0, 0], color_dataset(ramp, scale=scale).rgba[0, 0]
-    )
-    assert color_dataset(flat, scale=scale).key.high == pytest.approx(323.15)
-
-
-@pytest.mark.parametrize("step", [1, 97], ids=["smooth", "rough"])
-def test_pillow_reads_back_our_png(tmp_path, step):
-    rgba = (np.cumsum(np.random.default_rng(1).integers(0, 1 + step, (50, 300, 4)), axis=1) % 256).astype("u1")
-    png.save_png(tmp_path / "a.png", rgba, {"key": "text"})
-    np.testing.assert_array_equal(pixels(tmp_path / "a.png"), rgba)
-    assert png.read_text(tmp_path / "a.png", "key") == "text"

@@ -1,5 +1,6 @@
-"""Chinese text, with a font and without."""
+"""Titles, times and Chinese text, with a font and without."""
 
+import datetime as dt
 import io
 import sys
 
@@ -7,8 +8,38 @@ import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from satpy_nsmc.awx import channels, elements
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.pictures import fonts
+from satpy_nsmc.pictures import captions, fonts
+from satpy_nsmc.pictures.captions import translate
+from satpy_nsmc.pictures.style import Style
+
+BEIJING = Style(lang="zh", utc_offset=8)
+
+
+def test_beijing_time_crosses_midnight():
+    attrs = {"start_time": dt.datetime(2023, 12, 31, 18, 30)}
+    assert captions.period(attrs, BEIJING) == "2024年1月1日 02:30（北京时）"
+    assert captions.period(attrs, Style.parse(utc_offset="-3:30")) == "2023-12-31 15:00 UTC-3:30"
+
+
+def test_chinese_titles_and_keys():
+    attrs = {"platform_name": "FY-2G", "sensor": "vissr", "name": "IR3", "calibration": "brightness_temperature"}
+    assert captions.title(attrs, BEIJING) == "FY-2G  VISSR  水汽通道"
+    assert captions.quantity(attrs | {"units": "K"}, "zh") == "亮温（K）"
+    assert translate("relative_humidity_850hpa", "zh") == "850 hPa 相对湿度"
+    assert translate("precipitation_estimate_24h", "zh") == "24小时降水估计"
+
+
+def test_every_awx_product_has_a_chinese_name():
+    names = [element.name for element in elements.ELEMENTS.values()]
+    names += [*elements.CLOUD_TYPES.values(), *channels.THEMES.values()]
+    assert [name for name in names if translate(name, "zh").isascii()] == []
+
+
+@pytest.mark.parametrize(("typed", "hours"), [("8", 8), ("UTC+05:30", 5.5), (" －３：３０ ", -3.5), ("−3", -3)])
+def test_an_offset_may_be_typed_on_a_chinese_keyboard(typed, hours):
+    assert Style.parse(utc_offset=typed).utc_offset == hours
 
 
 @pytest.fixture
