@@ -1,6 +1,7 @@
 """Our cached way gives the pixels of Satpy's ``get_enhanced_image``, under any configuration."""
 
 import os
+from functools import partialmethod
 
 import numpy as np
 import pytest
@@ -8,9 +9,8 @@ import satpy
 import xarray as xr
 import yaml
 from numpy.testing import assert_array_equal
-from satpy.enhancements import enhancer
 from satpy.enhancements.colormap import colorize
-from satpy.enhancements.enhancer import get_enhanced_image
+from satpy.enhancements.enhancer import EnhancementDecisionTree, get_enhanced_image
 
 from satpy_nsmc.core.config import ETC
 from satpy_nsmc.pictures.coloring import color_dataset
@@ -33,9 +33,9 @@ def assert_as_satpy(data):
     return rgba
 
 
-def write_scale(directory, name, colors, **keys):
-    """Write a user's ``enhancements/NAME.yaml``."""
-    path = directory / "enhancements" / f"{name}.yaml"
+def write_scale(directory, file, colors, **keys):
+    """Write a user's ``enhancements/FILE.yaml``."""
+    path = directory / "enhancements" / f"{file}.yaml"
     path.parent.mkdir(exist_ok=True)
     palette = {"colors": colors, "min_value": 200, "max_value": 250}
     operation = {"method": colorize, "kwargs": {"palettes": [palette]}}
@@ -70,6 +70,7 @@ def test_every_entry_of_ours_is_found():
 
 @pytest.mark.parametrize("file", ["generic", "vissr"])
 def test_a_users_scale_is_used_while_it_is_on_the_path(tmp_path, file):
+    """``SATPY_CONFIG_PATH`` sets ``config_path``. Satpy has its own YAML loader here."""
     data = image(**INFRARED, sensor="vissr")
     usual = color_dataset(data).rgba
     write_scale(tmp_path, file, "blues", **INFRARED)
@@ -94,12 +95,9 @@ def test_a_changed_file_is_read_again_and_serves_only_its_sensor(tmp_path):
 
 @pytest.mark.usefixtures("quick_enhancer")
 def test_we_follow_a_satpy_that_chooses_by_another_attribute(tmp_path, monkeypatch):
-    class TreeByInstruments(enhancer.EnhancementDecisionTree):
-        def __init__(self, *configs):
-            super().__init__(*configs, match_keys=("instruments", "name", "reader", "standard_name"))
-
-    monkeypatch.setattr(enhancer, "EnhancementDecisionTree", TreeByInstruments)
-    monkeypatch.setattr("satpy_nsmc.pictures.enhancer.EnhancementDecisionTree", TreeByInstruments)
+    keys = ("instruments", "name", "reader", "standard_name")
+    initialise = partialmethod(EnhancementDecisionTree.__init__, match_keys=keys)
+    monkeypatch.setattr(EnhancementDecisionTree, "__init__", initialise)
     write_scale(tmp_path, "generic", "blues", instruments="VISSR")
     with satpy.config.set(config_path=[str(tmp_path)]):
         assert (assert_as_satpy(image(**INFRARED, instruments="VISSR")) != assert_as_satpy(image(**INFRARED))).any()
