@@ -15,7 +15,7 @@ from pathlib import Path
 
 from measure import race
 
-from satpy_nsmc.awx.encode import time_fields
+from satpy_nsmc.awx.header import time_fields
 from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
 from satpy_nsmc.demo import geostationary
 

@@ -23,7 +23,7 @@ _LAZY = {
     "open_series": "satpy_nsmc.archive.series",
     "quicklook": "satpy_nsmc.archive.quicklook",
     "read_calsite": "satpy_nsmc.calsite.dataset",
-    "write_calsite": "satpy_nsmc.calsite.writer",
+    "write_calsite": "satpy_nsmc.calsite.dataset",
 }
 
 __all__ = ["FormatError", "FormatWarning", "UsageError", *_LAZY]

@@ -26,8 +26,14 @@ MOVED: dict[str, dict[str, str]] = {
         "Polarization": "sounders.id_keys.Polarization",
     },
     # Imagers and calibration sites
-    "avhrr.products": {"open_product": "avhrr.open.open_product"},
-    "awx.products": {"open_product": "awx.open.open_product"},
+    "avhrr.open": {"open_product": "avhrr.opening.open_product"},
+    "avhrr.products": {"open_product": "avhrr.opening.open_product"},
+    "awx.open": {"open_product": "awx.opening.open_product"},
+    "awx.products": {"open_product": "awx.opening.open_product"},
+    "calsite.open": {"open_product": "calsite.opening.open_product"},
+    "calsite.product": {"open_product": "calsite.opening.open_product"},
+    "mvisr.open": {"open_product": "mvisr.opening.open_product"},
+    "vissr_nom.open": {"open_both_grids": "vissr_nom.opening.open_both_grids"},
     # What Satpy loads
     "core.handler": {"ProductFileHandler": "plugin.reader.ProductFileHandler"},
     "core.reader": {"ContentReader": "plugin.reader.ContentReader"},

@@ -2,7 +2,7 @@
 
 from pyresample.geometry import AreaDefinition
 
-from satpy_nsmc.awx.open import open_product
+from satpy_nsmc.awx.opening import open_product
 from satpy_nsmc.core.area import standard_area
 from satpy_nsmc.core.config import load_yaml
 from satpy_nsmc.core.errors import FormatError, UsageError

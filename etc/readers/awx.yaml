@@ -13,7 +13,7 @@ reader:
 file_types:
   awx:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.awx.open.open_product
+    opener: !!python/name:satpy_nsmc.awx.opening.open_product
     # The first match counts. A time in a name is used only where the header cannot be read.
     file_patterns:
       # Z_SATE_C_BAWX_20230330005121_P_FY2G_AMV_IR1_OTG_20230329_2330.AWX

@@ -13,7 +13,7 @@ reader:
 file_types:
   vissr_l1_nom:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.vissr_nom.open.open_both_grids
+    opener: !!python/name:satpy_nsmc.vissr_nom.opening.open_both_grids
     file_patterns:
       - 'FY2{letter:1s}_FDI_ALL_NOM_{start_time:%Y%m%d_%H%M}.hdf'
       - 'FY2{letter:1s}_FDI_ALL_NOM_{start_time:%Y%m%d_%H%M}.HDF'

@@ -13,7 +13,7 @@ from satpy_nsmc.archive import scenes
 from satpy_nsmc.archive.batch import Batch
 from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.calsite.dataset import read_calsite
-from satpy_nsmc.calsite.options import Options
+from satpy_nsmc.calsite.table import CalsiteOptions
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.output import atomic_path, refuse_input, safe_name
@@ -30,7 +30,7 @@ _SUFFIXES = {"csv": ".csv", "netcdf": ".nc"}
 
 def split_options(reader_kwargs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Divide reader options between the J file and the satellites' files."""
-    own = {option.name for option in fields(Options)}
+    own = {option.name for option in fields(CalsiteOptions)}
     return (
         {key: value for key, value in reader_kwargs.items() if key in own},
         {key: value for key, value in reader_kwargs.items() if key not in own},

@@ -5,13 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from satpy_nsmc.avhrr import channel_3, dialect, klm_coefficients, klm_constants, satellites
+from satpy_nsmc.avhrr import klm_calibration, klm_dialect, satellites
 from satpy_nsmc.avhrr import klm_layouts as layouts
-from satpy_nsmc.avhrr.base import SOLAR, AVHRRProduct
 from satpy_nsmc.avhrr.constants import BANDS, SOLAR_CHANNELS, SOLAR_CONSTANTS
-from satpy_nsmc.avhrr.klm_coefficients import OPERATIONAL, PRELAUNCH
-from satpy_nsmc.avhrr.options import AVHRROptions
-from satpy_nsmc.avhrr.signature import is_klm_line
+from satpy_nsmc.avhrr.klm_calibration import OPERATIONAL, PRELAUNCH
+from satpy_nsmc.avhrr.product import SOLAR, AVHRROptions, AVHRRProduct
 from satpy_nsmc.core import planck
 from satpy_nsmc.core.layout import BYTE_ORDER_NAMES, ByteOrder
 from satpy_nsmc.core.line_series import day_times
@@ -19,8 +17,9 @@ from satpy_nsmc.core.signature import peek
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines
 from satpy_nsmc.core.variable import Variable
-from satpy_nsmc.hrpt import calibration, coefficients, evidence
+from satpy_nsmc.hrpt import calibration, evidence
 from satpy_nsmc.hrpt.product import stored_tie_angles
+from satpy_nsmc.hrpt.records import start_and_end_parts
 from satpy_nsmc.hrpt.satellite import Witness
 
 _THERMAL = ("3b", "4", "5")
@@ -45,11 +44,9 @@ class KLMProduct(AVHRRProduct):
         self.order, self._header_offset = order, header_offset
         self.fields = fields = layouts.HEADER.unpack(source.head[header_offset:], order)
         self.offset = header_offset + layouts.LINE.size
-        if 1 < fields["header_records"] < 9 and not is_klm_line(peek(source, self.offset, 12), order):
+        if 1 < fields["header_records"] < 9 and not layouts.is_klm_line(peek(source, self.offset, 12), order):
             self.offset = header_offset + fields["header_records"] * layouts.LINE.size
-        times = day_times(
-            *([fields[f"{end}_{part}"] for end in ("start", "end")] for part in ("year", "day", "millisecond"))
-        )
+        times = day_times(*start_and_end_parts(fields))
         sample = self.scan_metadata(fields["lines"], times)
 
         self.dialect, reasons = (options.dialect, "the option") if options.dialect else self._find_dialect(sample)
@@ -65,7 +62,7 @@ class KLMProduct(AVHRRProduct):
         self._repairs = {channel: self._find_repairs(sample, channel) for channel in SOLAR}
         if options.adjust_clock_drift:
             self.assumptions.add("adjust_clock_drift changes nothing", "pygac has clock errors only for POD satellites")
-        evidence.examine(self, sample)
+        evidence.examine_sample(self, sample)
 
     @property
     def variant(self) -> str:
@@ -75,10 +72,10 @@ class KLMProduct(AVHRRProduct):
     # Inferences
 
     def _find_dialect(self, sample: np.ndarray) -> tuple[str, str]:
-        clues = list(dialect.evidence(self.fields, sample, self.order, self.start_time))
-        reasons = {name: ", ".join(why for side, _, why in clues if side == name) for name in dialect.DIALECTS}
+        clues = list(klm_dialect.dialect_evidence(self.fields, sample, self.order, self.start_time))
+        reasons = {name: ", ".join(why for side, _, why in clues if side == name) for name in klm_dialect.DIALECTS}
         balance = sum(weight if side == "nsmc" else -weight for side, weight, _ in clues)
-        if abs(balance) <= 1 and (name := dialect.by_file_name(self.source.basename)):
+        if abs(balance) <= 1 and (name := klm_dialect.dialect_by_file_name(self.source.basename)):
             reasons[name] = ", ".join(filter(None, (reasons[name], "file name")))
         elif balance == 0:
             raise self.error(
@@ -87,39 +84,43 @@ class KLMProduct(AVHRRProduct):
             )
         else:
             name = "nsmc" if balance > 0 else "aapp"
-        (other,) = dialect.DIALECTS.keys() - {name}
+        (other,) = klm_dialect.DIALECTS.keys() - {name}
         doubt = None
         if abs(balance) <= _CLOSE and (difference := self._dialects_differ(sample)):
-            doubt = f"it may be {dialect.DIALECTS[other]} ({reasons[other]}), which changes {difference}"
-        self.assumptions.add(f"the dialect is {dialect.DIALECTS[name]}", reasons[name], doubt=doubt, option="dialect")
+            doubt = f"it may be {klm_dialect.DIALECTS[other]} ({reasons[other]}), which changes {difference}"
+        self.assumptions.add(
+            f"the dialect is {klm_dialect.DIALECTS[name]}", reasons[name], doubt=doubt, option="dialect"
+        )
         return name, reasons[name]
 
     def _dialects_differ(self, sample: np.ndarray) -> str | None:
-        """Say what depends on the dialect in this file."""
-        meanings = [satellites.klm_meanings(self.fields["spacecraft_id"], name)[:1] for name in dialect.DIALECTS]
+        """Describe what depends on the dialect in this file."""
+        meanings = [satellites.klm_meanings(self.fields["spacecraft_id"], name)[:1] for name in klm_dialect.DIALECTS]
         if meanings[0] != meanings[1] and not self.options.platform_name:
             return "the satellite"
-        rules = [channel_3.choose(sample, name, self.options.channel_3) for name in dialect.DIALECTS]
+        rules = [
+            klm_dialect.choose_channel_3_rule(sample, name, self.options.channel_3) for name in klm_dialect.DIALECTS
+        ]
         differing = rules[0].carries(sample, "3b") != rules[1].carries(sample, "3b")
         return "the lines of channels 3A and 3B" if differing.mean() > 0.1 else None
 
     def _find_satellite(self, sample: np.ndarray) -> None:
         meanings = satellites.klm_meanings(self.fields["spacecraft_id"], self.dialect)
-        witnesses = self.names(self.fields["name"])
+        witnesses = self.name_witnesses(self.fields["name"])
         if not any(name.startswith("Metop") for name in meanings):  # Metop sends no such frames.
             witnesses.append(Witness(satellites.by_frame_address(sample["telemetry"]), "the lines' frame address", 1.5))
         self.platform_name = self.choose_satellite(meanings, witnesses, _PLATFORMS)
 
     def _choose_constants(self) -> None:
         fields, platform = self.fields, self.platform_name
-        bands, self._bands_origin = klm_constants.thermal_bands(fields, self.dialect, platform)
+        bands, self._bands_origin = klm_calibration.choose_thermal_bands(fields, self.dialect, platform)
         if bands is None:
             raise self.error(
                 f"thermal_constants are {fields['thermal_constants']}; pass reader_kwargs={{'platform_name': ...}}"
             )
         self._bands = dict(zip(_THERMAL, bands, strict=True))
-        owners = klm_constants.wavenumber_owners(fields)
-        kept = self._bands_origin == klm_constants.THE_HEADERS
+        owners = klm_calibration.satellites_by_wavenumbers(fields)
+        kept = self._bands_origin == klm_calibration.FROM_HEADER
         reading, _, reason = self._bands_origin.partition(": ")
         foreign = kept and platform in SOLAR_CONSTANTS and owners and platform not in owners
         self.assumptions.add(
@@ -129,17 +130,19 @@ class KLMProduct(AVHRRProduct):
             option="platform_name or dialect" if foreign else None,
             datasets=_THERMAL,
         )
-        self._solar = {name: klm_constants.solar_radiance(fields, index, platform) for index, name in enumerate(SOLAR)}
+        self._solar = {
+            name: klm_calibration.solar_radiance(fields, index, platform) for index, name in enumerate(SOLAR)
+        }
         for name, (_, origin) in self._solar.items():
-            if origin != klm_constants.THE_HEADERS:
+            if origin != klm_calibration.FROM_HEADER:
                 reading, _, reason = origin.partition(": ")
                 subject = f"the solar constants for the radiance of channel {name}"
                 self.assumptions.add(f"{subject} are {reading}", reason, datasets=[name])
 
     def _choose_channel_3(self, sample: np.ndarray) -> None:
-        self._selection = rule = channel_3.choose(sample, self.dialect, self.options.channel_3)
+        self._channel_3_rule = rule = klm_dialect.choose_channel_3_rule(sample, self.dialect, self.options.channel_3)
         doubt = None
-        if channel_3.is_contradicted(rule, sample) and not self.options.channel_3:
+        if klm_dialect.is_contradicted(rule, sample) and not self.options.channel_3:
             doubt = f"the counts of {rule.contradictions(sample).sum()} of them are impossible for their channel"
         lines = ", and ".join(f"{rule.carries(sample, name).sum()} {name.upper()}" for name in ("3a", "3b"))
         self.assumptions.add(
@@ -151,12 +154,12 @@ class KLMProduct(AVHRRProduct):
         )
 
     def _examine_thermal_terms(self, sample: np.ndarray) -> None:
-        if swapped := klm_coefficients.constant_first(sample["thermal_coefficients"][:, 1, OPERATIONAL]).sum():
+        if swapped := klm_calibration.constant_first(sample["thermal_coefficients"][:, 1, OPERATIONAL]).sum():
             reason = f"on {swapped} of {len(sample)} sampled lines only the first term is large enough for a constant"
             self.assumptions.add("the thermal terms are constant, linear, quadratic", reason, datasets=_THERMAL)
-        self._quadratic_scale = klm_coefficients.quadratic_scale(sample)
+        self._quadratic_scale = klm_calibration.quadratic_scale(sample)
         if self._quadratic_scale:
-            size = np.median(klm_coefficients.thermal(sample, 1, OPERATIONAL, self._quadratic_scale)[:, 0])
+            size = np.median(klm_calibration.decode_thermal(sample, 1, OPERATIONAL, self._quadratic_scale)[:, 0])
             self.assumptions.add(
                 f"the quadratic terms hold the non-linearity, and are stored times {self._quadratic_scale:.0e}",
                 f"that of channel 4 is then {size:.1e}",
@@ -186,7 +189,7 @@ class KLMProduct(AVHRRProduct):
             "clamped second slope recovered": second_slope == layouts.CLAMPED,
             "wrapped second slope recovered": second_slope < 0,
             "break point recovered": (last == 0) & (slope > 0) & (second_slope != 0),
-            "NOAA's scales used": klm_coefficients.in_noaas_scales(stored),
+            "NOAA's scales used": klm_calibration.in_noaas_scales(stored),
         }
         for fault, lines in faults.items():
             if lines.any():
@@ -200,12 +203,12 @@ class KLMProduct(AVHRRProduct):
     def header(self) -> dict[str, Any]:
         """The header record, any archive header, and the count of lines that the file really holds."""
         text = " ".join(self.source.head[: self._header_offset].decode("ascii", "replace").replace("\0", " ").split())
-        return {**self.fields, "lines_in_file": self.lines, **({"archive_header": text} if text else {})}
+        return super().header | ({"archive_header": text} if text else {})
 
     def variable(self, name: str, calibration: str | None = None) -> Variable:
         """Describe how to read a dataset. Doubt about the solar constants concerns only radiances."""
         solar = name in SOLAR and calibration == "radiance"
-        if solar and (doubt := klm_constants.solar_doubt(self.fields, SOLAR.index(name), self.platform_name)):
+        if solar and (doubt := klm_calibration.solar_doubt(self.fields, SOLAR.index(name), self.platform_name)):
             reading = f"the radiance of channel {name} has the solar constants of {self.platform_name}"
             self.assumptions.add(reading, "the header's differ from them", doubt=doubt, datasets=[name])
         return super().variable(name, calibration)
@@ -219,24 +222,24 @@ class KLMProduct(AVHRRProduct):
         return records["counts"][:, ::step, self.channels[channel]]
 
     def carries(self, records: np.ndarray, channel: str) -> np.ndarray:
-        """Tell 3A lines from 3B lines."""
+        """Mark the lines that carry a channel. Those of 3A and 3B exclude each other."""
         if channel in ("3a", "3b"):
-            return self._selection.carries(records, channel)
+            return self._channel_3_rule.carries(records, channel)
         return super().carries(records, channel)
 
     def _decode(self, records: np.ndarray, channel: str, index: int) -> np.ndarray:
         """Decode one set of a channel's coefficients, NaN where they are impossible."""
         if channel in _THERMAL:
-            values = klm_coefficients.thermal(records, _THERMAL.index(channel), index, self._quadratic_scale)
+            values = klm_calibration.decode_thermal(records, _THERMAL.index(channel), index, self._quadratic_scale)
         else:
             stored = records["solar_coefficients"][:, SOLAR.index(channel), index]
-            values = klm_coefficients.solar(stored)
+            values = klm_calibration.decode_solar(stored)
             if self._needs_break and index == OPERATIONAL:
                 values[stored[:, 4] == 0] = np.nan  # AAPP's mark of a set that is not filled in.
-        return coefficients.only_possible(values, self.channel_type(channel))
+        return calibration.mask_impossible(values, self.channel_type(channel))
 
     def stored_coefficients(self, records: np.ndarray, channel: str) -> np.ndarray:
-        """Give each line's coefficients, the non-linearity included."""
+        """Return each line's coefficients, the non-linearity included."""
         values = self._decode(records, channel, self._sets[channel])
         if self._adds_nonlinearity(channel):
             terms = BANDS[self.platform_name][_THERMAL.index(channel)].nonlinearity
@@ -251,14 +254,14 @@ class KLMProduct(AVHRRProduct):
         return calibration.band_temperature(radiances, self._bands[channel], planck.KLM_GUIDE)
 
     def solar_radiance(self, channel: str) -> float | None:
-        """Give the radiance that one percent of reflectance stands for."""
+        """Return the radiance that one percent of reflectance stands for."""
         return self._solar[channel][0]
 
     def channel_choices(self, channel: str) -> dict[str, Any]:
-        """Say how a channel is calibrated."""
+        """Describe how a channel is calibrated."""
         choices: dict[str, Any] = {"calibration_coefficients": _SET_NAMES[self._sets[channel]]}
         if channel in ("3a", "3b"):
-            choices["channel_3_selection"] = self._selection.method
+            choices["channel_3_selection"] = self._channel_3_rule.method
         if channel in SOLAR:
             origin = self._solar[channel][1]
             return {**choices, "coefficient_repairs": self._repairs[channel], "solar_constants": origin}
@@ -270,6 +273,6 @@ class KLMProduct(AVHRRProduct):
         return {**choices, "nonlinearity": "added by the reader" if self._adds_nonlinearity(channel) else "none"}
 
     def tie_angles(self, lines: Lines, name: str) -> np.ndarray:
-        """Give a stored angle."""
+        """Return a stored angle."""
         angles = lines.once("angles", lambda: lines.own["tie_point_angles"] / self.layout["tie_point_angles"].scale)
         return stored_tie_angles(angles.swapaxes(1, 2), name)

@@ -2,13 +2,15 @@
 
 from enum import IntFlag
 
-from satpy_nsmc.avhrr.signature import KLM_RECORD
-from satpy_nsmc.core.layout import Field, Layout
+from satpy_nsmc.core.layout import ByteOrder, Field, Layout
+from satpy_nsmc.core.signature import number
+
+KLM_RECORD = 22016
 
 #: The analogue telemetry whose five conversion coefficients follow each other from byte 425.
 _ANALOGUE = (
     *("patch_temperature", "patch_temperature_extended", "patch_power", "radiator_temperature"),
-    *(f"blackbody_temperature_{number}" for number in range(1, 5)),
+    *(f"blackbody_temperature_{index}" for index in range(1, 5)),
     *("electronics_current", "motor_current", "earth_shield_position", "electronics_temperature"),
     *("cooler_housing_temperature", "baseplate_temperature", "motor_housing_temperature", "converter_temperature"),
     *("detector_4_bias", "detector_5_bias", "blackbody_view_3b", "blackbody_view_4", "blackbody_view_5"),
@@ -137,3 +139,14 @@ class Quality(IntFlag):
     NO_LOCATION = 1 << 27
     CLOCK_UPDATE = 1 << 26
     STATUS_CHANGE = 1 << 25
+
+
+def has_klm_time(record: bytes, positions: tuple[int, int, int], order: str) -> bool:
+    """Check whether a possible year, day and millisecond lie at *positions*."""
+    year, day, millisecond = (number(record, at, size, order) for at, size in zip(positions, (2, 2, 4), strict=True))
+    return 1998 <= year < 2100 and 1 <= day <= 366 and millisecond < 86_400_000
+
+
+def is_klm_line(record: bytes, order: ByteOrder) -> bool:
+    """Check whether a record begins with a possible time, as a scan line does."""
+    return has_klm_time(record, (3, 5, 9), order)

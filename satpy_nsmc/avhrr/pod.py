@@ -1,24 +1,23 @@
-"""Packed POD files."""
+"""Packed POD files, with brightness temperatures as NOAA's POD guide computes them."""
 
 import datetime as dt
-import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from satpy_nsmc.avhrr import clock, constants, pod_calibration, satellites, viewing
+from satpy_nsmc.avhrr import constants, pod_geolocation, satellites
 from satpy_nsmc.avhrr import pod_layouts as layouts
-from satpy_nsmc.avhrr.base import SOLAR, AVHRRProduct
-from satpy_nsmc.avhrr.options import AVHRROptions
+from satpy_nsmc.avhrr.product import SOLAR, AVHRROptions, AVHRRProduct
 from satpy_nsmc.core import planck
 from satpy_nsmc.core.layout import Layout
 from satpy_nsmc.core.signature import peek
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines
 from satpy_nsmc.core.variable import Variable
-from satpy_nsmc.hrpt import calibration, coefficients, evidence, geolocation, packing
+from satpy_nsmc.hrpt import calibration, evidence, geolocation
+from satpy_nsmc.hrpt.records import unpack_samples
 
 #: Their AVHRR has four channels; the fifth repeats the fourth.
 _AVHRR_1 = ("TIROS-N", "NOAA-6", "NOAA-8", "NOAA-10")
@@ -37,9 +36,9 @@ def _unpack_header(layout: Layout, data: bytes) -> dict[str, Any]:
     return fields | {name: layouts.decode_text(fields[name]) for name in layouts.TEXT_FIELDS if name in fields}
 
 
-def _blackbody(sample: np.ndarray) -> float | None:
+def _read_blackbody(sample: np.ndarray) -> float | None:
     """Read the blackbody's mean temperature in Celsius. Every fifth line has zeros instead of a thermometer."""
-    counts = packing.unpack(sample["telemetry"], layouts.TELEMETRY_WORDS)[:, layouts.THERMOMETER_WORDS]
+    counts = unpack_samples(sample["telemetry"], layouts.TELEMETRY_WORDS)[:, layouts.THERMOMETER_WORDS]
     counts = counts[(counts > 50) & (counts < 700)]
     if not counts.size:
         return None
@@ -61,8 +60,7 @@ class PODProduct(AVHRRProduct):
     def __init__(self, source: Source, header_offset: int, options: AVHRROptions) -> None:
         super().__init__(source, options)
         self._header_offset = header_offset
-        if len(record := peek(source, header_offset, layouts.HEADER.size)) < layouts.HEADER.size:
-            source.require(header_offset + layouts.HEADER.size, "the header")
+        record = self.read_header_record(header_offset, layouts.HEADER.size)
         self.tbm = _unpack_header(layouts.TBM_HEADER, source.head) if header_offset else {}
         if self.tbm.get("sample_bits") in ("08", "16"):
             raise self.error(f"sample_bits is {self.tbm['sample_bits']}: the data are unpacked, which is not read")
@@ -77,7 +75,7 @@ class PODProduct(AVHRRProduct):
         sample = self.scan_metadata(fields["lines"], self._header_times)
 
         meanings = satellites.POD_IDS.get(fields["spacecraft_id"], ())
-        names = self.names(fields["name"])
+        names = self.name_witnesses(fields["name"])
         self.platform_name = self.choose_satellite(meanings, names, constants.SOLAR_CHANNELS)
         self.sensor = "avhrr-1" if self.platform_name in _AVHRR_1 else "avhrr-2"
         self.choices["dialect"] = "pod"
@@ -92,18 +90,18 @@ class PODProduct(AVHRRProduct):
         else:
             reason = f"NOAA began to store it on {layouts.CLOCK_DRIFT_SINCE:%Y-%m-%d}"
             self.assumptions.add("clock_drift is NaN", reason, datasets=["clock_drift"])
-        evidence.examine(self, sample)
+        evidence.examine_sample(self, sample)
         if options.adjust_clock_drift:
             self._find_clock_error(sample)
 
     # Inferences
 
     def _begins_line(self, offset: int) -> bool:
-        """Tell whether a time of this pass lies where a line at *offset* has its own."""
+        """Check whether a time of this pass lies where a line at *offset* has its own."""
         code = np.frombuffer(peek(self.source, offset + 2, 6).ljust(6, b"\0"), ">u2")
         return bool((np.abs(layouts.decode_times(code) - self._header_times) < np.timedelta64(3, "h")).any())
 
-    def other_record_length(self) -> str | None:
+    def explain_record_length(self) -> str | None:
         """Look for the lines of NOAA's unpacked forms, which have one to five channels of 8 or 16 bits."""
         for channel_bytes in (10, 8, 6, 5, 4, 3, 2, 1):
             length = _LINE_HEAD + channel_bytes * geolocation.PIXELS
@@ -113,7 +111,7 @@ class PODProduct(AVHRRProduct):
 
     def _examine_calibration(self, sample: np.ndarray) -> None:
         self._slopes_first = evidence.slopes_come_first(self, sample)
-        self._blackbody = _blackbody(sample)
+        self._blackbody = _read_blackbody(sample)
         if (self.platform_name, "4") in constants.TEMPERATURE_CORRECTIONS:
             known = self._blackbody is not None
             self.assumptions.add(
@@ -140,7 +138,7 @@ class PODProduct(AVHRRProduct):
         return 0.0 if rounded else _HALF_STEP
 
     def _find_clock_error(self, sample: np.ndarray) -> None:
-        error = clock.pygac_clock_error(self.platform_name, self.start_time)
+        error = pod_geolocation.pygac_clock_error(self.platform_name, self.start_time)
         if error is None:
             reason = f"pygac has none for {self.platform_name} on {self.start_time:%Y-%m-%d}"
             self.assumptions.add("no clock error is corrected", reason, doubt="each second of it is worth 6.6 km")
@@ -157,11 +155,6 @@ class PODProduct(AVHRRProduct):
         self.end_time -= dt.timedelta(milliseconds=round(1000 * errors[-1]))
 
     # Datasets
-
-    @property
-    def header(self) -> dict[str, Any]:
-        """The header record, the TBM header, and the count of lines that the file really holds."""
-        return {**self.fields, "lines_in_file": self.lines, **({"tbm_header": self.tbm} if self.tbm else {})}
 
     @cached_property
     def datasets(self) -> dict[str, dict[str, Any]]:
@@ -181,13 +174,13 @@ class PODProduct(AVHRRProduct):
         return variable
 
     def _telemetry(self, lines: Lines) -> np.ndarray:
-        return packing.unpack(lines.own["telemetry"], layouts.TELEMETRY_WORDS)
+        return unpack_samples(lines.own["telemetry"], layouts.TELEMETRY_WORDS)
 
     def _clock_drift(self, lines: Lines) -> np.ndarray:
         return np.where(self._has_drift, lines.own["clock_drift"] >> 1, np.nan).astype(np.float32)
 
     def _clock_errors(self, records: np.ndarray) -> np.ndarray:
-        """Give the seconds to take from each line's time: none where NOAA has done so already."""
+        """Return the seconds to take from each line's time: none where NOAA has done so already."""
         return np.where(self._has_drift & (records["clock_drift"] & 1 == 1), 0.0, self._clock_error)
 
     def stored_times(self, records: np.ndarray) -> np.ndarray:
@@ -195,32 +188,32 @@ class PODProduct(AVHRRProduct):
         return layouts.decode_times(records["time"])
 
     def line_times(self, lines: Lines) -> np.ndarray:
-        """Give each line's time, less any clock error."""
+        """Return each line's time, less any clock error."""
         return super().line_times(lines) - np.rint(1000 * self._clock_errors(lines.own)).astype("timedelta64[ms]")
 
     def locate_ties(self, records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give the tie points, moved back along the track by any clock error."""
+        """Return the tie points, moved back along the track by any clock error."""
         lons, lats = super().locate_ties(records)
         if not self._clock_error:
             return lons, lats
-        return clock.shift_positions(lons, lats, self._times(records), -self._clock_errors(records))
+        return pod_geolocation.shift_positions(lons, lats, self._times(records), -self._clock_errors(records))
 
     def counts(self, records: np.ndarray, channel: str, step: int = 1) -> np.ndarray:
         """Unpack every *step*-th of a channel's counts."""
         pixels = geolocation.PIXELS // step
-        return packing.unpack(records["counts"], pixels, self.channels[channel], step * len(self.channels))
+        return unpack_samples(records["counts"], pixels, self.channels[channel], step * len(self.channels))
 
     def tie_count(self, records: np.ndarray) -> np.ndarray:
-        """Say how many of each line's tie points are valid."""
+        """Return how many of each line's tie points are valid."""
         return records["tie_point_count"].astype(int)
 
     def stored_coefficients(self, records: np.ndarray, channel: str) -> np.ndarray:
-        """Give each line's coefficients, with NOAA-14's non-linearity."""
+        """Return each line's coefficients, with NOAA-14's non-linearity."""
         place, kind = self.channels[channel], self.channel_type(channel)
         if channel in SOLAR and self.options.calib_mode == "prelaunch":
             known = constants.SOLAR_CHANNELS[self.platform_name][place]
             return calibration.single_gain(np.full(len(records), known.slope), np.full(len(records), known.intercept))
-        values = coefficients.from_pairs(records["calibration_coefficients"], place, kind, self._slopes_first)
+        values = calibration.decode_pairs(records["calibration_coefficients"], place, kind, self._slopes_first)
         if channel in _THERMAL and self.platform_name == "NOAA-14":
             return calibration.with_nonlinearity(values, constants.NOAA_14_NONLINEARITY[_THERMAL.index(channel)])
         return values
@@ -231,18 +224,18 @@ class PODProduct(AVHRRProduct):
         if self.platform_name not in constants.WAVENUMBERS:
             return calibration.band_temperature(radiances, constants.BANDS[self.platform_name][index], planck.POD_GUIDE)
         edges, rows = constants.WAVENUMBERS[self.platform_name]
-        kelvins = pod_calibration.ranged_temperature(radiances, edges, [row[index] for row in rows])
+        kelvins = _ranged_temperature(radiances, edges, [row[index] for row in rows])
         if table := constants.TEMPERATURE_CORRECTIONS.get((self.platform_name, channel)):
-            return pod_calibration.corrected_temperature(kelvins, table, self._blackbody or _USUAL_BLACKBODY)
+            return _corrected_temperature(kelvins, table, self._blackbody or _USUAL_BLACKBODY)
         return kelvins
 
     def solar_radiance(self, channel: str) -> float:
-        """Give the radiance that one percent of reflectance stands for."""
+        """Return the radiance that one percent of reflectance stands for."""
         known = constants.SOLAR_CHANNELS[self.platform_name][self.channels[channel]]
-        return known.irradiance / (100 * math.pi * known.width)
+        return calibration.radiance_per_percent(known.irradiance, known.width)
 
     def channel_choices(self, channel: str) -> dict[str, Any]:
-        """Say how a channel is calibrated."""
+        """Describe how a channel is calibrated."""
         if channel in SOLAR:
             return {
                 "calibration_coefficients": "prelaunch" if self.options.calib_mode == "prelaunch" else "operational"
@@ -255,11 +248,11 @@ class PODProduct(AVHRRProduct):
         return {"calibration_coefficients": "operational", "nonlinearity": nonlinearity}
 
     def tie_angles(self, lines: Lines, name: str) -> np.ndarray:
-        """Give the stored solar zenith angle, or compute one of the satellite's."""
+        """Return the stored solar zenith angle, or compute one of the satellite's."""
         if name == "sensor_zenith_angle":
-            return viewing.sensor_zenith_angles(*self.tie_positions(lines), self.tie_count(lines.own))
+            return pod_geolocation.sensor_zenith_angles(*self.tie_positions(lines), self.tie_count(lines.own))
         if name == "sun_sensor_azimuth_difference_angle":
-            return viewing.azimuth_differences(
+            return pod_geolocation.azimuth_differences(
                 *self.tie_positions(lines), self.tie_count(lines.own), self.line_times(lines)
             )
         return self._stored_solar_zenith(lines.own) + self._zenith_offset
@@ -268,3 +261,17 @@ class PODProduct(AVHRRProduct):
         stored = records["tie_point_solar_zenith_angle"]
         valid = (np.arange(stored.shape[1]) < self.tie_count(records)[:, None]) & stored.any(axis=1, keepdims=True)
         return geolocation.fill_ties(stored[:, None] / self.layout["tie_point_solar_zenith_angle"].scale, valid)[:, 0]
+
+
+def _ranged_temperature(radiances: np.ndarray, edges: tuple[float, ...], wavenumbers: list[float]) -> np.ndarray:
+    """Return brightness temperatures by the wavenumber for each one's own range of temperature."""
+    chosen = np.full(radiances.shape, wavenumbers[0], np.float32)
+    for edge, wavenumber in zip(edges, wavenumbers[1:], strict=True):
+        chosen[radiances >= planck.radiance(np.array(edge), wavenumber)] = wavenumber
+    return planck.temperature(radiances, chosen)
+
+
+def _corrected_temperature(kelvins: np.ndarray, table: dict[int, tuple[float, ...]], blackbody: float) -> np.ndarray:
+    """Add the non-linearity that *table* gives for a *blackbody* temperature in Celsius. Its edges hold beyond it."""
+    column = [np.interp(blackbody, constants.BLACKBODY_COLUMNS[: len(row)], row) for row in table.values()]
+    return kelvins + np.interp(kelvins, list(table), column).astype(np.float32)

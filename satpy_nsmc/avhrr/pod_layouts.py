@@ -5,22 +5,17 @@ from enum import IntFlag
 
 import numpy as np
 
-from satpy_nsmc.avhrr.signature import POD_LINE, POD_TBM_HEADER
 from satpy_nsmc.core.layout import Field, Layout
 from satpy_nsmc.core.line_series import day_times
+from satpy_nsmc.hrpt.records import TBM_SELECTION
+
+POD_TBM_HEADER = 122
+POD_LINE = 14800
 
 TBM_HEADER = Layout(
     POD_TBM_HEADER,
     Field("name", 31, "u1", shape=(44,)),
-    Field("selection", 75, "S1"),
-    Field("first_latitude", 76, "S3"),
-    Field("last_latitude", 79, "S3"),
-    Field("first_longitude", 82, "S4"),
-    Field("last_longitude", 86, "S4"),
-    Field("start_hour", 90, "S2"),
-    Field("start_minute", 92, "S2"),
-    Field("minutes", 94, "S3"),
-    Field("appended_data", 97, "S1"),
+    *TBM_SELECTION,
     Field("channel_selection", 98, "u1", shape=(20,)),
     Field("sample_bits", 118, "S2"),
 )

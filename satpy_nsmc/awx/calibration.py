@@ -10,7 +10,7 @@ TABLE_SCALE = 100
 #: No scene is colder, in K.
 COLDEST = 50
 #: Counts how often each pixel value occurs in the image. It reads the image, so it is asked only when needed.
-Census = Callable[[], np.ndarray]
+GetHistogram = Callable[[], np.ndarray]
 #: What the brightest count of a visible channel can stand for, in percent.
 _FULL_SCALE = (60, 160)
 
@@ -27,13 +27,13 @@ class Indexing(NamedTuple):
 
     @property
     def reading(self) -> str:
-        """Say it in words."""
+        """The indexing in words."""
         index = {1 / 4: "a quarter of its value", 1: "its value", 4: "4 times its value"}[self.stride]
         return f"a pixel indexes the table at {index}" + (", and the table continues linearly" if self.extended else "")
 
 
 def holds_temperatures(table: np.ndarray) -> bool:
-    """Tell a table of temperatures from one of reflectances, which mostly stay below 150 or rise from 0."""
+    """Check whether a table holds temperatures. Reflectances mostly stay below 150 or rise from 0."""
     if 0 < table[:2].sum() < 10 * TABLE_SCALE:
         return False
     used = table[: used_length(table)]
@@ -41,7 +41,7 @@ def holds_temperatures(table: np.ndarray) -> bool:
 
 
 def holds_classes(table: np.ndarray) -> bool:
-    """Tell a table that gives each pixel its own value."""
+    """Recognise a table that gives each pixel its own value."""
     return np.array_equal(table[:255], TABLE_SCALE * np.arange(255))
 
 
@@ -52,22 +52,22 @@ def used_length(table: np.ndarray) -> int:
 
 
 def is_short(table: np.ndarray) -> bool:
-    """Tell a table that has room for 10 bits, but entries for only six."""
+    """Recognise a table that has room for 10 bits, but entries for only six."""
     return len(table) > 256 and used_length(table) <= 65
 
 
 def proves_stored_high(histogram: np.ndarray) -> bool:
-    """Tell whether some lines show six bits stored high: twelve values are not all multiples of 4 by chance."""
+    """Check whether some lines show six bits stored high: twelve values are not all multiples of 4 by chance."""
     return bool(np.count_nonzero(histogram) == np.count_nonzero(histogram[::4]) >= 12)
 
 
-def find_indexing(table: np.ndarray, solar: bool, pixel_bytes: int, census: Census) -> Indexing:
+def find_indexing(table: np.ndarray, solar: bool, pixel_bytes: int, histogram: GetHistogram) -> Indexing:
     """Find how pixels index *table*, or raise a ValueError if nothing can calibrate them."""
     used = used_length(table)
     if pixel_bytes == 2:
-        return _two_byte_indexing(table, used, int(np.flatnonzero(census()).max(initial=0)))
+        return _two_byte_indexing(table, used, int(np.flatnonzero(histogram()).max(initial=0)))
     if solar and is_short(table):
-        return _short_table_indexing(table[: min(used, 64)], census())
+        return _short_table_indexing(table[: min(used, 64)], histogram())
     if used <= 257:
         return Indexing(1, f"it has {min(used, 256)} entries in use")
     if _is_monotonic(table[:256]) and not _is_monotonic(table[:used]):
@@ -77,7 +77,7 @@ def find_indexing(table: np.ndarray, solar: bool, pixel_bytes: int, census: Cens
 
 
 def _is_monotonic(entries: np.ndarray) -> bool:
-    """Tell whether a table runs one way, but for a few entries."""
+    """Check whether a table runs one way, but for a few entries."""
     steps = np.diff(entries.astype(np.int32))
     return bool(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) <= 0.02 * len(steps))
 
@@ -118,7 +118,7 @@ def _short_table_indexing(entries: np.ndarray, histogram: np.ndarray) -> Indexin
 
 
 def _line_through(entries: np.ndarray) -> np.polynomial.Polynomial:
-    """Fit a line, leaving out the darkest entries, which are cut off at 0."""
+    """GridFit a line, leaving out the darkest entries, which are cut off at 0."""
     index = np.flatnonzero(entries)
     return np.polynomial.Polynomial.fit(index, entries[index].astype(float), min(1, len(index) - 1))
 
@@ -143,7 +143,7 @@ def chosen_indexing(table: np.ndarray, stride: float, solar: bool, evidence: str
 
 
 def lookup_table(table: np.ndarray, indexing: Indexing, solar: bool, levels: int) -> np.ndarray:
-    """Give the physical value of each of the first *levels* pixel values; NaN where *table* has none."""
+    """Return the physical value of each of the first *levels* pixel values; NaN where *table* has none."""
     used = int(np.flatnonzero(table)[-1]) + 1
     index = (np.arange(levels) * indexing.stride).astype(np.intp)
     entries = table[np.minimum(index, used - 1)].astype(np.float32)

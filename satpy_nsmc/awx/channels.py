@@ -119,7 +119,7 @@ def polar_channel(number: int, sensor: str) -> Channel:
 
 
 def named_wavelength(word: str | None, platform: str) -> float | None:
-    """Give the central wavelength of a channel that a file's name has, such as ``IR2`` or ``C012``."""
+    """Return the central wavelength of a channel that a file's name has, such as ``IR2`` or ``C012``."""
     name = "IR3" if word == "WV" else re.sub(r"^C0(?=\d\d$)", "C", word or "")
     known = (*VISSR.values(), *AGRI.get(platform, ()))
     return next((each.wavelength[1] for each in known if each.name == name and each.wavelength), None)

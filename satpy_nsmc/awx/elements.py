@@ -127,7 +127,7 @@ _RATIOS = {element.name for element in ELEMENTS.values() if element.units in (RA
 
 
 def possible_range(name: str, metadata: Mapping[str, Any]) -> tuple[float, float]:
-    """Give the least and the greatest value that a dataset can have. A sum over a period has no greatest."""
+    """Return the least and the greatest value that a dataset can have. A sum over a period has no greatest."""
     units = metadata.get("units")
     ratio = RATIO if name in _RATIOS else None
     keys = (name, metadata.get("standard_name"), ratio, units)

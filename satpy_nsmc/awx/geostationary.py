@@ -3,12 +3,11 @@
 import re
 
 from satpy_nsmc.awx import calibration, channels
-from satpy_nsmc.awx.base import BY_OPTION
 from satpy_nsmc.awx.calibration import Indexing
 from satpy_nsmc.awx.channels import Channel
-from satpy_nsmc.awx.header import Header
-from satpy_nsmc.awx.image import Band, ImageProduct
-from satpy_nsmc.awx.options import Options
+from satpy_nsmc.awx.header import AWXHeader
+from satpy_nsmc.awx.image import ImageBand, ImageProduct
+from satpy_nsmc.awx.product import BY_OPTION, AWXOptions
 from satpy_nsmc.core.errors import warn
 from satpy_nsmc.core.storage.source import Source
 
@@ -33,7 +32,7 @@ class GeostationaryImage(ImageProduct):
         "AWX Himawari visible image, latlon, no table",
     )
 
-    def __init__(self, source: Source, header: Header, options: Options) -> None:
+    def __init__(self, source: Source, header: AWXHeader, options: AWXOptions) -> None:
         """Find out which channel it is."""
         super().__init__(source, header, options)
         height, width = self.shape
@@ -61,7 +60,7 @@ class GeostationaryImage(ImageProduct):
         if self.table is None or channel.solar is None:
             band = self.band_by_table(channel)
         else:
-            band = Band(channel, level="reflectance" if channel.solar else "brightness_temperature")
+            band = ImageBand(channel, level="reflectance" if channel.solar else "brightness_temperature")
         self.bands = {channel.name: band}
 
     @property
@@ -72,13 +71,13 @@ class GeostationaryImage(ImageProduct):
         light = {True: "visible", False: "infrared", None: "unknown"}[band.channel.solar]
         return self.describe_image(f"{series} {light} image")
 
-    def indexing(self, band: Band, census: calibration.Census) -> Indexing:
+    def indexing(self, band: ImageBand, histogram: calibration.GetHistogram) -> Indexing:
         """Do not ask FY-4's visible pixels: they have 8 bits, and at night would pass for six bits stored low."""
         assert self.table is not None
         visible = self.sensor == "agri" and band.channel.solar and self.pixel_bytes == 1
         if visible and calibration.is_short(self.table) and not self.options.table_stride:
             return Indexing(1 / 4, "it has entries for six bits, and FY-4's pixels have eight")
-        return super().indexing(band, census)
+        return super().indexing(band, histogram)
 
     def _chosen(self, channel: Channel, evidence: str, doubt: str | None = None) -> Channel:
         self.infer(f"the channel is {channel.name}", evidence, doubt, "channel")

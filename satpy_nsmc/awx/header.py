@@ -1,20 +1,21 @@
-"""Read and check the headers of an AWX file."""
+"""Read and check the headers of an AWX file, and put a file together from its parts."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from satpy_nsmc.awx import layouts
-from satpy_nsmc.awx.layouts import EXTENSION, FIRST_HEADER, TIME_PARTS, Category
-from satpy_nsmc.awx.signature import awx_byte_order
+from satpy_nsmc.awx.layouts import EXTENSION, FIRST_HEADER, SECOND_HEADERS, TIME_PARTS, Category
 from satpy_nsmc.core.errors import FormatError, warn
-from satpy_nsmc.core.identify import require_kind
 from satpy_nsmc.core.layout import BYTE_ORDER_NAMES, ByteOrder
 from satpy_nsmc.core.storage.source import Source
 
 
 @dataclass(frozen=True)
-class Header:
+class AWXHeader:
     """The decoded headers, and where the rest of the file lies."""
 
     order: ByteOrder
@@ -28,7 +29,7 @@ class Header:
     @property
     def blocks_offset(self) -> int:
         """Where an image's palette, calibration and navigation blocks begin."""
-        return FIRST_HEADER.size + layouts.SECOND_HEADERS[self.category].size
+        return FIRST_HEADER.size + SECOND_HEADERS[self.category].size
 
     @property
     def data_offset(self) -> int:
@@ -36,7 +37,7 @@ class Header:
         return self.first["header_records"] * self.first["record_length"]
 
     def to_dict(self) -> dict[str, Any]:
-        """Give all the fields, by segment."""
+        """Return all the fields, by segment."""
         segments = {
             "byte_order": BYTE_ORDER_NAMES[self.order],
             "first_header": self.first,
@@ -45,14 +46,12 @@ class Header:
         return {**segments, "extension": self.extension} if self.extension else segments
 
 
-def read_header(source: Source) -> Header:
-    """Decode the headers of *source*."""
-    require_kind(source, "awx", "an AWX file")
-    order = awx_byte_order(source.head) or "<"
+def read_header(source: Source, order: ByteOrder) -> AWXHeader:
+    """Decode the headers of an AWX file."""
     source.require(FIRST_HEADER.size, "the first header")
     first = FIRST_HEADER.unpack(source.head, order)
     category = _category(source, first)
-    layout = layouts.SECOND_HEADERS[category]
+    layout = SECOND_HEADERS[category]
     source.require(FIRST_HEADER.size + layout.size, "the second header")
     second = layout.unpack(source.read(FIRST_HEADER.size, layout.size), order)
 
@@ -72,11 +71,11 @@ def read_header(source: Source) -> Header:
     if position + EXTENSION.size <= data_offset:
         fields = EXTENSION.unpack(source.read(position, EXTENSION.size), order)
         extension = fields if any(fields.values()) else {}
-    return Header(order, category, first, second, extension, *_times(source, second))
+    return AWXHeader(order, category, first, second, extension, *_times(source, second))
 
 
 def _most_data_bytes(category: Category, first: dict[str, Any], second: dict[str, Any]) -> int:
-    """Give the most bytes of data that any reading of the headers accounts for."""
+    """Return the most bytes of data that any reading of the headers accounts for."""
     if category is Category.POINTS:
         # The count of points may have overflowed its 16 bits.
         implied = (second["points"] + 2**16) * min(2 * second["record_words"], layouts.SOUNDING.size)
@@ -127,3 +126,60 @@ def _times(source: Source, second: dict[str, Any]) -> tuple[dt.datetime, dt.date
         pass
     warn(source.name, f"the end time {found('end')} is impossible; using the start time")
     return start, start
+
+
+def time_fields(prefix: str, time: dt.datetime) -> dict[str, int]:
+    """Spread the ``start`` or ``end`` time over its header fields."""
+    return {f"{prefix}_{part}": getattr(time, part) for part in TIME_PARTS}
+
+
+def encode(
+    category: Category,
+    fields: Mapping[str, Any],
+    data: np.ndarray,
+    *,
+    order: ByteOrder = "<",
+    palette: np.ndarray | None = None,
+    table: np.ndarray | None = None,
+    navigation: bytes = b"",
+    first: Mapping[str, Any] | None = None,
+    extension: Mapping[str, str] | None = None,
+) -> bytes:
+    """Make a whole file. All lengths and record counts are derived.
+
+    Args:
+        category: which second header to write.
+        fields: its fields.
+        data: integers, one row a record.
+        order: the byte order.
+        palette: 256 rows of red, green and blue.
+        table: the calibration table as it is stored.
+        navigation: the navigation block, already in *order*.
+        first: fields of the first header, such as ``sat96_name``.
+        extension: the fields of the extension segment; without them there is none.
+    """
+    blocks = {
+        "palette": b"" if palette is None else np.asarray(palette, np.uint8).T.tobytes(),
+        "calibration": b"" if table is None else np.asarray(table).astype(order + "u2").tobytes(),
+        "navigation": navigation,
+    }
+    lengths = {f"{name}_length": len(block) for name, block in blocks.items() if block}
+    second = SECOND_HEADERS[category].pack({**fields, **lengths}, order) + b"".join(blocks.values())
+    record_length = data.shape[1] * data.itemsize
+    padding = bytes(-(FIRST_HEADER.size + len(second)) % record_length)
+    tail = b""
+    if extension is not None:
+        spare = -EXTENSION.size % record_length
+        tail = EXTENSION.pack({**extension, "padding_length": str(spare)}, order) + bytes(spare)
+    structure = {
+        "byte_order_flag": int(order == ">"),
+        "first_header_length": FIRST_HEADER.size,
+        "second_header_length": len(second),
+        "padding_length": len(padding),
+        "record_length": record_length,
+        "header_records": (FIRST_HEADER.size + len(second) + len(padding) + len(tail)) // record_length,
+        "data_records": len(data),
+        "category": category,
+    }
+    head = FIRST_HEADER.pack({"format": "SAT2004", **(first or {}), **structure}, order)
+    return head + second + padding + tail + data.astype(data.dtype.newbyteorder(order)).tobytes()

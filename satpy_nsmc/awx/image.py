@@ -8,17 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satpy_nsmc.awx import calibration
-from satpy_nsmc.awx.base import BY_OPTION, blocks_of_lines
-from satpy_nsmc.awx.bounds import read_bounds
 from satpy_nsmc.awx.calibration import Indexing
 from satpy_nsmc.awx.channels import Channel
-from satpy_nsmc.awx.graticule import Graticule
-from satpy_nsmc.awx.header import Header
-from satpy_nsmc.awx.latlon import grid_of_latlon_image
+from satpy_nsmc.awx.geolocation import GridFit, grid_of_image, grid_of_latlon_image, read_bounds
+from satpy_nsmc.awx.header import AWXHeader
 from satpy_nsmc.awx.layouts import IMAGE_PLACING, PALETTE_SIZE, Projection
-from satpy_nsmc.awx.mapgrid import Fit
-from satpy_nsmc.awx.options import Options
-from satpy_nsmc.awx.raster import NOMINAL_DEGREE, RasterProduct, look_up
+from satpy_nsmc.awx.navigation import Graticule, Locator, locate_rows
+from satpy_nsmc.awx.product import BY_OPTION, NOMINAL_DEGREE, AWXOptions, RasterProduct, blocks_of_lines, look_up
 from satpy_nsmc.core.product import CALIBRATIONS, POSITIONS
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import RangeReader, Variable
@@ -31,14 +27,12 @@ _MOST_LEVELS = 4096
 
 
 @lru_cache(maxsize=64)
-def _projected_fit(*placing: float) -> Fit:
+def _projected_fit(*placing: float) -> GridFit:
     """Try the projections only once for all the files of a series."""
-    from satpy_nsmc.awx.geolocation import grid_of_image
-
     return grid_of_image(dict(zip(IMAGE_PLACING, placing, strict=True)))
 
 
-class Band(NamedTuple):
+class ImageBand(NamedTuple):
     """One plane of an image, as a dataset."""
 
     channel: Channel
@@ -60,9 +54,9 @@ class ImageProduct(RasterProduct):
     oversampling = 1
     #: The name of the three-channel picture, if it is one.
     rgb_name: str | None = None
-    bands: dict[str, Band]
+    bands: dict[str, ImageBand]
 
-    def __init__(self, source: Source, header: Header, options: Options) -> None:
+    def __init__(self, source: Source, header: AWXHeader, options: AWXOptions) -> None:
         """Read the blocks that follow the second header."""
         super().__init__(source, header, options)
         fields = self.fields
@@ -117,7 +111,7 @@ class ImageProduct(RasterProduct):
         """Whether the image is unprojected and its navigation block can locate it."""
         return not self.projected and self.options.area is None and self.graticule.locates(self.oversampling)
 
-    def fit(self) -> Fit | None:
+    def fit(self) -> GridFit | None:
         """Derive the grid of a projected image."""
         if self.fields["projection"] == Projection.LATLON:
             finest = _FINEST_KM.get(self.sensor.partition("-")[0], 1.0)
@@ -139,7 +133,7 @@ class ImageProduct(RasterProduct):
         return header
 
     def _resolution(self) -> int | None:
-        """Give the nominal resolution in metres."""
+        """Return the nominal resolution in metres."""
         if self.fields["projection"] != Projection.LATLON:
             return round(self.fields["y_resolution"] * 1000) or None
         try:
@@ -195,12 +189,12 @@ class ImageProduct(RasterProduct):
         return Variable(reader, self.shape, f"u{self.pixel_bytes}", attrs=attrs)
 
     def _why_no_values(self) -> str:
-        if not self._census.any():
+        if not self._whole_histogram.any():
             return f"every pixel has a value that marks no data or a grid line: {self.masked_values()}"
         return "its table has no possible value for any of its pixels; calibration='counts' gives them"
 
     def interleave(self) -> str:
-        """Say how the planes are stored: by ``band``, ``line`` or ``pixel``."""
+        """Describe how the planes are stored: by ``band``, ``line`` or ``pixel``."""
         return "band"
 
     def read_counts(self, plane: int, start: int, stop: int) -> np.ndarray:
@@ -231,34 +225,34 @@ class ImageProduct(RasterProduct):
         return histogram
 
     @cached_property
-    def _census(self) -> np.ndarray:
+    def _whole_histogram(self) -> np.ndarray:
         """The histogram of the whole image."""
         return self._histogram(blocks_of_lines(self.shape[0]))
 
-    def _evidence_of_pixels(self) -> np.ndarray:
-        """Give the histogram of the middle lines if it settles how they are stored, and else that of the image."""
+    def _sufficient_histogram(self) -> np.ndarray:
+        """Return the histogram of the middle lines if it settles how they are stored, and else that of the image."""
         middle = self.shape[0] // 2
         sample = self._histogram([(middle, min(middle + 8, self.shape[0]))])
-        return sample if self.pixel_bytes == 1 and calibration.proves_stored_high(sample) else self._census
+        return sample if self.pixel_bytes == 1 and calibration.proves_stored_high(sample) else self._whole_histogram
 
-    def indexing(self, band: Band, census: calibration.Census) -> Indexing:
-        """Find how pixels with a *census* index the table."""
+    def indexing(self, band: ImageBand, histogram: calibration.GetHistogram) -> Indexing:
+        """Find how pixels with that *histogram* index the table."""
         assert self.table is not None
         solar = band.level == "reflectance"
         if stride := self.options.table_stride:
             return calibration.chosen_indexing(self.table, stride, solar, BY_OPTION)
         try:
-            return calibration.find_indexing(self.table, solar, self.pixel_bytes, census)
+            return calibration.find_indexing(self.table, solar, self.pixel_bytes, histogram)
         except ValueError as error:
             raise self.error(f"{error}; load it with calibration='counts', or give the option table_stride") from None
 
-    def lookup_table(self, band: Band) -> np.ndarray:
-        """Give the physical value of each pixel value. The last entry also stands for any larger pixel."""
+    def lookup_table(self, band: ImageBand) -> np.ndarray:
+        """Return the physical value of each pixel value. The last entry also stands for any larger pixel."""
         if band.plane not in self._lookup_tables:
             self._lookup_tables[band.plane] = self._make_lookup_table(band)
         return self._lookup_tables[band.plane]
 
-    def _make_lookup_table(self, band: Band) -> np.ndarray:
+    def _make_lookup_table(self, band: ImageBand) -> np.ndarray:
         assert self.table is not None
         name = band.channel.name
         if band.channel.solar is not None and (found := self.table_level()) != band.level:
@@ -267,7 +261,7 @@ class ImageProduct(RasterProduct):
                 f"{self.table[calibration.used_length(self.table) - 1] / 100:g}, as one of {found} does; load it with "
                 "calibration='counts', or give the option channel or table_units"
             )
-        indexing = self.indexing(band, self._evidence_of_pixels)
+        indexing = self.indexing(band, self._sufficient_histogram)
         self.infer(indexing.reading, indexing.evidence, indexing.doubt, "table_stride", name)
         levels = 256 if self.pixel_bytes == 1 else min(int(len(self.table) / indexing.stride), _MOST_LEVELS) + 1
         values = calibration.lookup_table(self.table, indexing, band.level == "reflectance", levels)
@@ -276,17 +270,17 @@ class ImageProduct(RasterProduct):
             values[-1] = np.nan
         return values
 
-    def _read_calibrated(self, band: Band, start: int, stop: int) -> np.ndarray:
+    def _read_calibrated(self, band: ImageBand, start: int, stop: int) -> np.ndarray:
         return self.calibrate(band, self.read_counts(band.plane, start, stop))
 
-    def calibrate(self, band: Band, counts: np.ndarray) -> np.ndarray:
+    def calibrate(self, band: ImageBand, counts: np.ndarray) -> np.ndarray:
         """Turn pixel values into physical ones."""
         return look_up(self.lookup_table(band), counts)
 
     def _shift_to_bytes(self) -> int:
         """Count the bits by which two-byte pixels exceed the range of a palette or a screen."""
         if self._byte_shift is None:
-            largest = int(np.flatnonzero(self._census).max(initial=0)) if self.pixel_bytes == 2 else 0
+            largest = int(np.flatnonzero(self._whole_histogram).max(initial=0)) if self.pixel_bytes == 2 else 0
             self._byte_shift = max(0, largest.bit_length() - 8)
             if self._byte_shift:
                 reading = f"pictures leave out the lowest {self._byte_shift} bits"
@@ -308,26 +302,24 @@ class ImageProduct(RasterProduct):
         return np.stack([self._as_bytes(self.read_counts(plane, start, stop)) for plane in range(3)])
 
     @cached_property
-    def _locator(self) -> Any:
+    def _locator(self) -> Locator:
         return self.graticule.locator(self.oversampling)
 
     def _read_position(self, name: str, start: int, stop: int) -> np.ndarray:
-        from satpy_nsmc.awx.navigation import locate
-
-        return locate(self._locator, name, start, stop, self.shape[1])
+        return locate_rows(self._locator, name, start, stop, self.shape[1])
 
     def table_level(self) -> str | None:
-        """Tell what the table holds, from its values or from the user."""
+        """Find what the table holds, from its values or from the user."""
         if self.table is None:
             return None
         units = self.options.table_units or ("K" if calibration.holds_temperatures(self.table) else "%")
         return "brightness_temperature" if units == "K" else "reflectance"
 
-    def band_by_table(self, channel: Channel, plane: int = 0) -> Band:
+    def band_by_table(self, channel: Channel, plane: int = 0) -> ImageBand:
         """Describe a channel of unknown wavelength, whose table alone says what it measures."""
         if self.table is None:
-            return Band(channel, plane)
-        band, units = Band(channel, plane, self.table_level()), self.options.table_units
+            return ImageBand(channel, plane)
+        band, units = ImageBand(channel, plane, self.table_level()), self.options.table_units
         if units is None:
             low, high = (extreme(self.table[self.table > 0]) / calibration.TABLE_SCALE for extreme in (np.min, np.max))
             cold = band.level == "reflectance" and low >= calibration.COLDEST and self.table[0] > 0

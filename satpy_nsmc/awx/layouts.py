@@ -34,6 +34,8 @@ COMPRESSIONS = {1: "run-length", 2: "LZW", 3: "special"}
 QUALITIES = ("unchecked", "reliable", "mostly reliable", "usable with errors", "barely usable", "unusable")
 #: An image's bounds when it gives none.
 NO_BOUND = 99.99
+#: A longitude beyond 327.67 degrees east overflows its signed field: it is less by the second, and below the first.
+LEAST_LONGITUDE, LONGITUDE_OVERFLOW = -290, 655.36
 PALETTE_SIZE = 768
 TIME_PARTS = ("year", "month", "day", "hour", "minute")
 

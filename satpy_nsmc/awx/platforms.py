@@ -150,7 +150,7 @@ def spelling(satellite: str) -> str:
 
 
 def is_geostationary(platform: str) -> bool:
-    """Tell a geostationary satellite by its name."""
+    """Recognise a geostationary satellite by its name."""
     return bool(re.match(r"FY[24]|HMW|GMS|GOES|MTS|MST|MSG|MTG|GK2|COMS|INSAT|ELE|MOSAICGG", abbreviation(platform)))
 
 
@@ -182,7 +182,7 @@ def sensor_name(platform: str, geostationary: bool = False) -> str:
 
 
 def orbital_parameters(platform: str, time: dt.datetime) -> dict[str, float] | None:
-    """Give a geostationary satellite's nominal position, which the file does not state."""
+    """Return a geostationary satellite's nominal position, which the file does not state."""
     longitudes = [longitude for since, longitude in _STATIONS.get(platform, ()) if time >= since]
     if not longitudes:
         return None

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from satpy_nsmc.awx.base import BY_OPTION, AWXProduct
 from satpy_nsmc.awx.elements import POINT_FIELDS, PROFILE_LEVELS, possible_range
-from satpy_nsmc.awx.header import Header
-from satpy_nsmc.awx.layouts import POINT_RECORDS, SOUNDING_ELEMENT
-from satpy_nsmc.awx.options import Options
+from satpy_nsmc.awx.header import AWXHeader
+from satpy_nsmc.awx.layouts import LEAST_LONGITUDE, LONGITUDE_OVERFLOW, POINT_RECORDS, SOUNDING_ELEMENT
+from satpy_nsmc.awx.product import BY_OPTION, AWXOptions, AWXProduct
 from satpy_nsmc.core.errors import warn
+from satpy_nsmc.core.geodesy import wrap
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import RangeReader, Variable
@@ -34,7 +34,7 @@ _SOUNDING_RESOLUTION, _WIND_RESOLUTION = 50_000, 100_000
 
 
 def unit_steps(name: str) -> np.ndarray | int:
-    """Give what one stored unit of a field is worth beyond its scale: heights above 100 hPa are in tens of metres."""
+    """Return what one stored unit of a field is worth beyond its scale: heights above 100 hPa are in tens of metres."""
     return np.where(np.array(PROFILE_LEVELS[name]) < 100, 10, 1) if name == "geopotential_height" else 1
 
 
@@ -43,7 +43,7 @@ class PointsProduct(AWXProduct):
 
     structure = Structure.POINTS
 
-    def __init__(self, source: Source, header: Header, options: Options) -> None:
+    def __init__(self, source: Source, header: AWXHeader, options: AWXOptions) -> None:
         """Count the points."""
         super().__init__(source, header, options)
         element = self.fields["element"]
@@ -159,7 +159,7 @@ class PointsProduct(AWXProduct):
         return self.source.records(self._dtype, self.headers.data_offset, 0, self.count)
 
     def _prove(self, name: str) -> bool:
-        """Find a field's scale, and test its values against physics. Tell whether it has any."""
+        """Find a field's scale, and test its values against physics. Check whether it has any."""
         stored = self._records[name][~self._missing(name, self._records)]
         self._find_scale(name, stored[~np.isin(stored, _USUAL_FILLS)])
         values, impossible = self._decode(name, self._records)
@@ -216,11 +216,11 @@ class PointsProduct(AWXProduct):
         return missing
 
     def _decode(self, name: str, records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give a field's values, NaN where the file marks them as missing, and which of the rest are impossible."""
+        """Return a field's values, NaN where the file marks them as missing, and which of the rest are impossible."""
         stored = records[name]
         values = stored / self._scales.get(name, self.layout[name].scale) * unit_steps(name)
         if name == "longitude":
-            values = (np.where(values < -290, values + 655.36, values) + 180) % 360 - 180
+            values = wrap(np.where(values < LEAST_LONGITUDE, values + LONGITUDE_OVERFLOW, values))
         elif name == "air_temperature" and not self.soundings:
             values = np.where(stored < 400, stored, values)  # Whole kelvins, as the specification has it.
         if name in POSITIONS:

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from satpy_nsmc.awx import calibration, channels
-from satpy_nsmc.awx.base import BY_OPTION
 from satpy_nsmc.awx.channels import Channel
-from satpy_nsmc.awx.header import Header
-from satpy_nsmc.awx.image import Band, ImageProduct
-from satpy_nsmc.awx.options import Options
+from satpy_nsmc.awx.header import AWXHeader
+from satpy_nsmc.awx.image import ImageBand, ImageProduct
+from satpy_nsmc.awx.product import BY_OPTION, AWXOptions
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import Variable
 
@@ -20,7 +19,7 @@ _LEAST_SIZE = 16
 
 
 def _interleave_shown(rows: np.ndarray) -> tuple[str, bool] | None:
-    """Tell from stored lines how three planes are interleaved, and whether that is certain.
+    """Find from stored lines how three planes are interleaved, and whether that is certain.
 
     In a picture a pixel is more like its neighbour than like the third from it, unless planes alternate.
     """
@@ -39,7 +38,7 @@ def _interleave_shown(rows: np.ndarray) -> tuple[str, bool] | None:
 class PolarImage(ImageProduct):
     """One or three channels of a polar orbiter, or a thematic product made of them."""
 
-    def __init__(self, source: Source, header: Header, options: Options) -> None:
+    def __init__(self, source: Source, header: AWXHeader, options: AWXOptions) -> None:
         """Find out how the pixels are stored and what they are."""
         super().__init__(source, header, options)
         number, kind = self.fields["channel"], self.fields["product_type"]
@@ -88,7 +87,7 @@ class PolarImage(ImageProduct):
         return channels.THEMES.get(kind, f"{'tovs' if kind >= channels.FIRST_TOVS_TYPE else 'product'}_{kind}")
 
     def interleave(self) -> str:
-        """Say how three planes are stored, as their pixels show."""
+        """Describe how three planes are stored, as their pixels show."""
         if self._interleave is None:
             self._interleave, evidence, doubt = self._find_interleave()
             self.infer(f"the three channels are stored by {self._interleave}", evidence, doubt, "interleave")
@@ -112,7 +111,7 @@ class PolarImage(ImageProduct):
             return "pixel", "a record holds three lines' worth of pixels", "the format does not provide for that"
         return "band", "the specification says so, and the pixels do not contradict it", None
 
-    def _band(self, number: int, plane: int = 0) -> Band:
+    def _band(self, number: int, plane: int = 0) -> ImageBand:
         channel, level = channels.polar_channel(number, self.sensor), self.table_level()
         if level == "reflectance" and number == 3 and self.sensor == "avhrr-3" and self.planes == 1:
             channel = channels.CHANNEL_3A
@@ -126,15 +125,15 @@ class PolarImage(ImageProduct):
         if level and self.planes == 3:
             reading = f"the one table {'serves' if level == own else 'does not serve'} channel {number}"
             self.assumptions.add(reading, f"it holds {level}", datasets=[channel.name])
-            return Band(channel, plane, own if level == own else None)
-        return Band(channel, plane, own if level else None)
+            return ImageBand(channel, plane, own if level == own else None)
+        return ImageBand(channel, plane, own if level else None)
 
-    def _thematic_band(self, theme: str, kind: int) -> Band:
+    def _thematic_band(self, theme: str, kind: int) -> ImageBand:
         """Describe a thematic product. The format lets a table hold only temperatures or reflectances."""
         channel, named = Channel(theme), {"long_name": theme.replace("_", " ")}
         if self.table is None:
-            return Band(channel)
-        unitless = Band(channel, 0, "reflectance", named | {"standard_name": theme, "units": "1"})
+            return ImageBand(channel)
+        unitless = ImageBand(channel, 0, "reflectance", named | {"standard_name": theme, "units": "1"})
         if self.options.table_units is None:
             if calibration.holds_classes(self.table):
                 self.assumptions.add("the pixels are classes", "the table gives each its own value")

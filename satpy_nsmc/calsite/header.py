@@ -1,5 +1,6 @@
-"""The descriptors, dimensions and variables that stand before the data."""
+"""Decode a J file in pieces of bounded size, and read the descriptors, dimensions and variables before its data."""
 
+import codecs
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -8,10 +9,56 @@ from functools import partial
 from typing import Any
 
 from satpy_nsmc.calsite import names, values
-from satpy_nsmc.calsite.signature import SECTION, TRIMMINGS
-from satpy_nsmc.calsite.values import DESCRIPTORS, NUMBER, QUANTITY, TEXT, Element
+from satpy_nsmc.calsite.values import DESCRIPTORS, NUMBER, QUANTITY, SECTION, TEXT, TRIMMINGS, ValueType
+from satpy_nsmc.core import typed_text
 from satpy_nsmc.core.assumptions import Inference
-from satpy_nsmc.core.typed_text import is_garbled
+from satpy_nsmc.core.errors import FormatError, UsageError
+from satpy_nsmc.core.storage.source import Source
+
+_PIECE = 2**20
+#: No line, or row within a line, may be longer. That of a spectrometer with 10,000 variables is an eighth of it.
+LONGEST = 2**20
+
+
+def _decode_piece(data: bytes, inferences: list[Inference]) -> str:
+    encoding = typed_text.narrow_encoding(data)
+    text = data.decode(encoding, "replace")
+    if encoding == "cp1252":
+        inferences.append(Inference("the text is in Windows-1252", "it is not UTF-8, and has no Chinese words"))
+    elif encoding == "gb18030":
+        # Garbled lines get their own warning.
+        rare = "" if typed_text.is_garbled(text) else typed_text.rare_characters(text)
+        doubt = f"rare characters such as {rare[:5]} suggest another code page" if rare else None
+        inferences.append(Inference("the text is in GBK", "it is not UTF-8, and reads as Chinese", doubt, "encoding"))
+    return text
+
+
+def read_pieces(source: Source, encoding: str | None, inferences: list[Inference]) -> Iterator[tuple[int, str]]:
+    """Return whole lines or rows at a time, in half-width characters, with the number of the first line.
+
+    A code page that is found from the bytes is added to *inferences*.
+    """
+    encoding = encoding or typed_text.wide_encoding(source.head)
+    try:
+        decoder = codecs.getincrementaldecoder(encoding or "latin-1")("replace")
+        "".encode(encoding or "ascii")
+    except (LookupError, TypeError):
+        raise UsageError(f"encoding is {encoding!r}, which is no text encoding") from None
+    source.require_whole_stream()
+    line, rest, size = 1, "", source.size
+    for offset in range(0, size, _PIECE):
+        last = offset + _PIECE >= size
+        text = rest + decoder.decode(source.read(offset, min(_PIECE, size - offset)), last)
+        # No character of GBK or UTF-8 holds these bytes. A carriage return at the very end may be half of CRLF.
+        end = len(text) if last else max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1 or text.rfind(";") + 1
+        text, rest = text[:end], text[end:]
+        text = text if encoding else _decode_piece(text.encode("latin-1"), inferences)
+        text = typed_text.half_width(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        yield line, text
+        line += text.count("\n")
+        if len(rest) > LONGEST:
+            raise FormatError(source.name, f"line {line} has no end within {LONGEST} characters")
+
 
 #: In characters: an entry, and all that comes before the data.
 _LONGEST_ENTRY, _LONGEST_HEADER = 2000, 2**22
@@ -45,7 +92,7 @@ class Column:
     """A dimension or a variable, as it is declared."""
 
     name: str
-    element: Element
+    element: ValueType
     line: int
     long_name: str = ""
     units: str = ""
@@ -58,7 +105,7 @@ class Column:
 
 
 @dataclass
-class Header:
+class CalsiteHeader:
     """All that stands before the data."""
 
     title: list[str] = field(default_factory=list)
@@ -78,36 +125,36 @@ class Header:
         """Take in one entry."""
         if len(self.title) + len(self.remarks) + len(self.variables) + self._continued.total() > _MOST_ENTRIES:
             raise LineError(number, f"no line DAT comes within {_MOST_ENTRIES} entries, to begin the data")
-        if is_garbled(text):
+        if typed_text.is_garbled(text):
             self.doubts.append(f"line {number}: {quoted(text)} is garbled; pass reader_kwargs={{'encoding': ...}}")
         if not section:
             self.title.append(text)
         elif len(text) > _LONGEST_ENTRY:
             raise LineError(number, f"{quoted(text)} is too long for an entry of {section}")
         elif section == "DES":
-            self._describe(number, text)
+            self._add_descriptor(number, text)
         elif section == "DIM" and self._continues_instruments(text):
-            listed, more = self.dimensions[-1], _dimension(number, f"INS:{_keyed(text)[1]}")
+            listed, more = self.dimensions[-1], _parse_dimension(number, f"INS:{_split_key(text)[1]}")
             listed.choices += more.choices
             self._continued[section] += 1
         elif section == "DIM":
             if len(self.dimensions) == _MOST_DIMENSIONS:
                 raise LineError(number, f"more than {_MOST_DIMENSIONS} dimensions are declared")
-            column = _dimension(number, text)
+            column = _parse_dimension(number, text)
             if any(other.name in (column.name, _capitals(column.name)) for other in self.dimensions):
                 raise LineError(number, f"the dimension {column.name} is declared twice")
-            self.dimensions.append(self._named(column))
+            self.dimensions.append(self._with_unique_name(column))
         else:
-            self.variables.append(self._named(_variable(number, text)))
+            self.variables.append(self._with_unique_name(_parse_variable(number, text)))
 
     def _continues_instruments(self, text: str) -> bool:
         """Section 5.2.2.7 may mean a line for each instrument."""
         if not self.dimensions or self.dimensions[-1].name != "INS":
             return False
-        key, value = _keyed(text)
+        key, value = _split_key(text)
         return key == "INS" if key else names.is_instrument(_cells(value)[0])
 
-    def _named(self, column: Column) -> Column:
+    def _with_unique_name(self, column: Column) -> Column:
         """Number an abbreviation that is taken, as two names' initials may well be alike."""
         if (capitals := _capitals(column.name)) != column.name:
             self.inferences.append(Inference(f"{column.name} is {capitals}", "abbreviations are in capitals"))
@@ -121,8 +168,8 @@ class Header:
         taken.add(column.name)
         return column
 
-    def _describe(self, number: int, text: str) -> None:
-        key, value = _keyed(text)
+    def _add_descriptor(self, number: int, text: str) -> None:
+        key, value = _split_key(text)
         if key not in DESCRIPTORS or not value:
             fault = "has no value" if key in DESCRIPTORS else "is no descriptor of the standard"
             self.remarks.append(text)
@@ -154,7 +201,7 @@ class Header:
 COORDINATES = ("y", "time", "longitude", "latitude", "altitude", "instrument", "quality_flag")
 
 
-def _keyed(text: str) -> tuple[str, str]:
+def _split_key(text: str) -> tuple[str, str]:
     found = _KEYED.fullmatch(text)
     if not found:
         return "", text
@@ -176,8 +223,8 @@ def _capitals(name: str) -> str:
     return name.upper() if name.islower() and len(name) <= 4 else name
 
 
-def _dimension(number: int, text: str) -> Column:
-    key, value = _keyed(text)
+def _parse_dimension(number: int, text: str) -> Column:
+    key, value = _split_key(text)
     cells = _cells(value)
     count = int(cells.pop(0)) if re.fullmatch(r"\d{1,9}", cells[0]) else None
     if key == "INS":
@@ -185,7 +232,9 @@ def _dimension(number: int, text: str) -> Column:
         return Column(key, TEXT, number, count=count or None, choices=choices)
     if key in DESCRIPTORS:
         extent = next((cell for cell in cells if "~" in cell), "")
-        return _descriptor(number, key, count, extent, " ".join(cell for cell in cells if "~" not in cell).strip())
+        return _declare_descriptor(
+            number, key, count, extent, " ".join(cell for cell in cells if "~" not in cell).strip()
+        )
     spaced = " ".join(text.split())
     if len(spaced) < 300 and (found := next(filter(None, (pattern.fullmatch(spaced) for pattern in _FREE)), None)):
         name, long_name, counted, extent, units = (part.strip() for part in found.groups(""))
@@ -199,13 +248,13 @@ def _dimension(number: int, text: str) -> Column:
         extent, units = cells[place], ", ".join(units_first + cells[place + 1 :])
     name, count = _abbreviation(number, name), int(counted) if counted else None
     if name.upper() in DESCRIPTORS:
-        return _descriptor(number, name.upper(), count, extent, units)
+        return _declare_descriptor(number, name.upper(), count, extent, units)
     # Whether it holds numbers or text is for the rows to tell, unless its range does.
     element = QUANTITY if re.fullmatch(NUMBER, extent.partition("~")[0].strip()) else TEXT
     return Column(name, element, number, long_name, units, count, extent)
 
 
-def _descriptor(number: int, key: str, count: int | None, extent: str, units: str) -> Column:
+def _declare_descriptor(number: int, key: str, count: int | None, extent: str, units: str) -> Column:
     """Declare a descriptor as a dimension. A unit or a format may follow its range."""
     element = DESCRIPTORS[key]
     if key == "ALT" and units[:1].isalpha() and not units.lower().startswith("met"):
@@ -215,8 +264,8 @@ def _descriptor(number: int, key: str, count: int | None, extent: str, units: st
     return Column(key, element, number, units=units if key == "TIME" else "", count=count, extent=extent)
 
 
-def _variable(number: int, text: str) -> Column:
-    key, value = _keyed(text)
+def _parse_variable(number: int, text: str) -> Column:
+    key, value = _split_key(text)
     name, *cells = _cells(value)
     # The full name may hold commas, so the last range shows where the unit is.
     ranges = [
@@ -229,9 +278,9 @@ def _variable(number: int, text: str) -> Column:
     return Column(_abbreviation(number, name), QUANTITY, number, ", ".join(cells[:-1]), cells[-1], extent=extent)
 
 
-def read_header(pieces: Iterator[tuple[int, str]]) -> tuple[Header, tuple[int, str]]:
-    """Read as far as ``DAT``; give the header and the rest of the piece in which it ends."""
-    header, section, size, number = Header(), "", 0, 1
+def read_header(pieces: Iterator[tuple[int, str]]) -> tuple[CalsiteHeader, tuple[int, str]]:
+    """Read as far as ``DAT``; return the header and the rest of the piece in which it ends."""
+    header, section, size, number = CalsiteHeader(), "", 0, 1
     declared: dict[str, tuple[int, int]] = {}
     for first, piece in pieces:
         if size > _LONGEST_HEADER:

@@ -1,16 +1,17 @@
-"""The rows of the data body. None is passed over: what cannot be read is an error."""
+"""The rows of the data body, and their missing values. No row is passed over: what cannot be read is an error."""
 
 import itertools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from satpy_nsmc.calsite.header import Column, Header, LineError, quoted
+from satpy_nsmc.calsite.header import CalsiteHeader, Column, LineError, quoted
 from satpy_nsmc.calsite.values import QUANTITY, TEXT
+from satpy_nsmc.core.assumptions import Inference
 
 _QUALITIES = {"Y": 1, "N": 0}
 _PADDING = ' \t"'
@@ -32,8 +33,8 @@ class Rows:
     quality: np.ndarray
 
 
-def along_rows(header: Header, rows: Rows, key: str) -> np.ndarray | None:
-    """Give a descriptor's value for each row, if the file has it as a dimension or for all."""
+def along_rows(header: CalsiteHeader, rows: Rows, key: str) -> np.ndarray | None:
+    """Return a descriptor's value for each row, if the file has it as a dimension or for all."""
     if any(column.name == key for column in header.dimensions):
         return rows.columns[key]
     value = header.descriptors.get(key)
@@ -73,7 +74,7 @@ def _cells(row: str, dimensions: int, variables: int) -> list[str]:
     )
 
 
-def _converted(column: Column, cells: list[str], line_of: Callable[[int], int]) -> np.ndarray:
+def _convert_cells(column: Column, cells: list[str], line_of: Callable[[int], int]) -> np.ndarray:
     if column.element is QUANTITY and "_" not in (joined := ",".join(cells)):
         with suppress(ValueError):
             numbers = np.fromiter(map(float, joined.replace(" e", "e").split(",")), float)
@@ -96,8 +97,8 @@ def _line_of(first: int, piece: str, row: int) -> int:
     return first + piece.count("\n", 0, next(itertools.islice(_ROW.finditer(piece), row, None)).start())
 
 
-def _read_piece(header: Header, rows: list[str], line_of: Callable[[int], int]) -> list[np.ndarray]:
-    """Give the dimensions, the variables and then the quality marks of some rows."""
+def _read_piece(header: CalsiteHeader, rows: list[str], line_of: Callable[[int], int]) -> list[np.ndarray]:
+    """Return the dimensions, the variables and then the quality marks of some rows."""
     dimensions, variables = len(header.dimensions), len(header.variables)
     width = dimensions + 1 + variables
     flat: list[str] = []
@@ -109,11 +110,11 @@ def _read_piece(header: Header, rows: list[str], line_of: Callable[[int], int]) 
     cells = [flat[place::width] for place in range(width)]
     marks = cells.pop(dimensions)
     meanings = {mark: _QUALITIES[mark.strip(_PADDING).upper()] for mark in set(marks)}
-    columns = [_converted(*pair, line_of) for pair in zip(header.dimensions + header.variables, cells, strict=True)]
+    columns = [_convert_cells(*pair, line_of) for pair in zip(header.dimensions + header.variables, cells, strict=True)]
     return [*columns, np.fromiter(map(meanings.__getitem__, marks), np.int8)]
 
 
-def read_rows(header: Header, pieces: Iterable[tuple[int, str]], compressed: bool) -> Rows:
+def read_rows(header: CalsiteHeader, pieces: Iterable[tuple[int, str]], compressed: bool) -> Rows:
     """Read the body, of a compressed file if *compressed*."""
     columns = header.dimensions + header.variables
     most = min(_MOST_COMPRESSED_ROWS, _MOST_COMPRESSED_VALUES // len(columns))
@@ -136,3 +137,59 @@ def read_rows(header: Header, pieces: Iterable[tuple[int, str]], compressed: boo
         )
     *joined, quality = map(np.concatenate, zip(*parts, strict=True))
     return Rows({column.name: values for column, values in zip(columns, joined, strict=True)}, quality)
+
+
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999_990, 999_999, 1e6)
+#: The usual choices, also as four decimals round them.
+_USUAL = (*_NINES, *(-nines for nines in _NINES), 32766, 32767, -32767, -32768, 65535)
+#: A positive number is a marker only if it is so many times the largest other value.
+_FAR = 10
+#: The least possible value in each unit.
+_LEAST = {"K": 0, "℃|°C|degC|摄氏度": -273.15, "[hk]?Pa|mbar": 0}
+
+
+# The standard has no mark for a missing value, so each observer chooses a number.
+
+
+def _declared_range(column: Column) -> tuple[float, float] | None:
+    try:
+        low, high = map(column.element.parse, column.extent.split("~"))
+    except ValueError:
+        return None
+    return min(low, high), max(low, high)
+
+
+def _find_markers(column: Column, values: np.ndarray) -> Iterator[tuple[float, str, bool]]:
+    """Return each number that seems to be a marker, the evidence, and whether that is a proof."""
+    usual = np.isin(values, _USUAL)
+    others, declared = values[~usual & ~np.isnan(values)], _declared_range(column)
+    for value in np.unique(values[usual]).tolist():
+        if others.size and others.min() <= value <= others.max():
+            continue
+        if declared and not declared[0] <= value <= declared[1]:
+            yield value, f"it is outside the declared range {column.extent}", True
+        elif not others.size:
+            if value <= -999 or value >= 9999:
+                yield value, "it is a usual marker, and there is no other value", False
+        elif value < 0 <= others.min() or abs(value) > _FAR * np.abs(others).max() or value < 2 * others.min() < 0:
+            yield value, f"it is a usual marker, and the other values are {others.min():g} to {others.max():g}", False
+
+
+def blank_missing(column: Column, values: np.ndarray, given: float | Sequence[float] | None) -> Iterator[Inference]:
+    """Make markers and impossible values NaN, in place. The *given* markers replace those that are found."""
+    name = column.name
+    concerns = None if name == "ALT" else (name,)
+    if given is None:
+        found = list(_find_markers(column, values))
+    else:
+        found = [(value, "fill_values says so", True) for value in np.ravel(given).tolist() if value in values]
+    for value, evidence, proved in found:
+        values[values == value] = np.nan
+        doubt = None if proved else "the standard has no marker, so it may be a measurement"
+        yield Inference(f"{value:g} in {name} is a missing value", evidence, doubt, "fill_values", concerns)
+    least = next((least for units, least in _LEAST.items() if re.fullmatch(units, column.units)), -np.inf)
+    # Differences may be negative in any unit, so only the quantities of annex A are tested.
+    if given is None and name in ("AT", "GT", "GBT", "AP") and (count := int((values < least).sum())):
+        values[values < least] = np.nan
+        evidence = f"they are below {least:g} {column.units}"
+        yield Inference(f"{count} values of {name} are NaN", evidence, "the unit may be wrong", "fill_values", concerns)

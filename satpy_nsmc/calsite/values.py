@@ -12,6 +12,10 @@ from typing import Any, NamedTuple
 
 from satpy_nsmc.core.typed_text import HEMISPHERES, TypedAngle, decimal_degrees, split_angle
 
+#: A line that begins a section, with its count.
+SECTION = re.compile(r"(DES|DIM|VAR|DAT)A?[ \t]*+:?[ \t]*+(\d{0,6})[ \t]*+:?", re.IGNORECASE)
+#: What editors and spreadsheets leave round a line.
+TRIMMINGS = ' \t\r\n,;"'
 # Possessive, since trying every split of a long run of digits or spaces would take hours.
 NUMBER = r"[+-]?\s*+(?:\d++\.?\d*+|\.\d++)(?:\s*+(?:[eEdD]|[x×*]\s*+10\s*+(?:\^|(?=[+-])))\s*+[+-]?\s*+\d++)?"
 _MISSING = re.compile(r"nan|na|n/a|null|none|/+|-+|缺测?", re.IGNORECASE)
@@ -150,7 +154,7 @@ def spell_clock(seconds: float) -> str:
     return "{:02}{:02}{:02}".format(*divmod(int(seconds) // 60, 60), int(seconds) % 60)
 
 
-class Element(NamedTuple):
+class ValueType(NamedTuple):
     """How one kind of descriptor, dimension or variable is read and written."""
 
     parse: Callable[[str], Any]
@@ -159,14 +163,14 @@ class Element(NamedTuple):
     precision: float | None = None
 
 
-QUANTITY = Element(number, spell_number)
-TEXT = Element(words, str)
+QUANTITY = ValueType(number, spell_number)
+TEXT = ValueType(words, str)
 #: The descriptors, in the standard's order. Each may be a dimension as well.
 DESCRIPTORS = {
-    "LON": Element(partial(angle, "longitude"), spell_angle, 0.011 / 3600),
-    "LAT": Element(partial(angle, "latitude"), spell_angle, 0.011 / 3600),
-    "ALT": Element(metres, spell_number),
-    "DATE": Element(date, spell_date, 0),
-    "TIME": Element(clock, spell_clock, 0.999),
+    "LON": ValueType(partial(angle, "longitude"), spell_angle, 0.011 / 3600),
+    "LAT": ValueType(partial(angle, "latitude"), spell_angle, 0.011 / 3600),
+    "ALT": ValueType(metres, spell_number),
+    "DATE": ValueType(date, spell_date, 0),
+    "TIME": ValueType(clock, spell_clock, 0.999),
     "INS": TEXT,
 }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from satpy_nsmc.calsite.writer import write_calsite
+from satpy_nsmc.calsite.dataset import write_calsite
 from satpy_nsmc.core.output import atomic_path
 from satpy_nsmc.demo import geostationary, hrpt, sounders, weather
 

@@ -10,8 +10,8 @@ from pyorbital.astronomy import cos_zen
 from scipy.ndimage import distance_transform_edt
 
 from satpy_nsmc.awx.channels import VISSR
-from satpy_nsmc.awx.encode import encode, time_fields
 from satpy_nsmc.awx.geolocation import bounds_of, grid_of_image
+from satpy_nsmc.awx.header import encode, time_fields
 from satpy_nsmc.awx.layouts import MOTION_VECTOR, MOTION_VECTOR_ELEMENT, Category, Projection
 from satpy_nsmc.demo import weather
 from satpy_nsmc.vissr_nom.geometry import USUAL_GRID

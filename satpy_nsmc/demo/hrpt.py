@@ -11,11 +11,12 @@ from satpy_nsmc.avhrr.constants import NOAA_14_NONLINEARITY
 from satpy_nsmc.core import planck
 from satpy_nsmc.core.layout import ByteOrder, Layout
 from satpy_nsmc.demo import orbit, weather
-from satpy_nsmc.hrpt import calibration, packing
-from satpy_nsmc.hrpt.coefficients import PAIR_SCALES
+from satpy_nsmc.hrpt import calibration
+from satpy_nsmc.hrpt.calibration import PAIR_SCALES
 from satpy_nsmc.hrpt.geolocation import SCAN_ANGLES, TIES
+from satpy_nsmc.hrpt.records import pack_samples
 from satpy_nsmc.mvisr import layouts as mvisr_layouts
-from satpy_nsmc.mvisr.constants import BANDS as MVISR_BANDS
+from satpy_nsmc.mvisr.product import BANDS as MVISR_BANDS
 
 #: A pass is made in blocks of so many lines, which keeps the weather's arrays small.
 _BLOCK_LINES = 32
@@ -132,7 +133,7 @@ def pod_pass(lines: int) -> bytes:
         ]
     )
     for block, counts in _avhrr_counts(lines, calibration.single_gain(*pairs[0]), thermal):
-        records["counts"][block] = packing.pack(counts.reshape(len(counts), -1))
+        records["counts"][block] = pack_samples(counts.reshape(len(counts), -1))
     name = f"NSS.HRPT.NJ.D{_POD_TIME:%y%j.S%H%M.E%H%M}.B0000000.XX"
     header = {"spacecraft_id": 3, "data_type": 0x30, "lines": lines, "name": list(name.ljust(44).encode("cp500"))}
     header |= {"start_time": records["time"][0], "end_time": records["time"][-1]}
@@ -162,7 +163,7 @@ def mvisr_pass(lines: int) -> bytes:
     records["tie_point_angles"] = layout.stored("tie_point_angles", np.stack(view.hrpt_angles(), axis=1))
     for block, sky in _weather_under_pass(lines):
         counts = _mvisr_counts(sky)
-        records["counts"][block] = packing.pack(counts.reshape(len(counts), -1))
+        records["counts"][block] = pack_samples(counts.reshape(len(counts), -1))
     header = {"spacecraft_id": 114, "lines": min(lines, 32767), **orbit.period_fields(times)}
     headers = mvisr_layouts.TBM_HEADER.pack({"name": "SYNTHETIC.HRPT"}, ">"), mvisr_layouts.HEADER.pack(header, ">")
     return b"".join(record.ljust(layout.size, b"\0") for record in headers) + records.tobytes()

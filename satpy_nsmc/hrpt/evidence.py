@@ -5,7 +5,7 @@ import numpy as np
 from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.swath import Lines
-from satpy_nsmc.hrpt import coefficients, geolocation, screening
+from satpy_nsmc.hrpt import calibration, geolocation, screening
 from satpy_nsmc.hrpt.product import ANGLES, DAMAGE_FLAGS, HRPTProduct
 from satpy_nsmc.hrpt.screening import Damage
 
@@ -19,10 +19,10 @@ _SYMPTOMS = {
 _SWATH_WIDTHS = (1800, 4000)
 
 
-def examine(product: HRPTProduct, sample: np.ndarray) -> None:
+def examine_sample(product: HRPTProduct, sample: np.ndarray) -> None:
     """Finish opening a pass."""
     rows = {name: product.stored_coefficients(sample, name) for name in product.channels}
-    repaired = [coefficients.repair_spikes(rows[name], product.channel_type(name))[0] for name in "45"]
+    repaired = [calibration.repair_spikes(rows[name], product.channel_type(name))[0] for name in "45"]
     garbled = _examine_garbling(product, sample, repaired)
     for name in product.channels:
         _examine_channel(product, sample, name, rows[name], garbled)
@@ -30,7 +30,7 @@ def examine(product: HRPTProduct, sample: np.ndarray) -> None:
 
 
 def _examine_garbling(product: HRPTProduct, sample: np.ndarray, rows: list[np.ndarray]) -> np.ndarray:
-    """Choose the tests that blank lines, and tell the sampled lines that they blank."""
+    """Choose the tests that blank lines, and mark the sampled lines that they blank."""
     concerned = [*product.channels, DAMAGE_FLAGS]
     blanked, counts = np.zeros(len(sample), bool), product.counts(sample, "4")
     for test, symptom in _SYMPTOMS.items():
@@ -39,7 +39,7 @@ def _examine_garbling(product: HRPTProduct, sample: np.ndarray, rows: list[np.nd
         if test is Damage.UNLIKE_NEIGHBOURS and len(sample) > 2:  # Only a line between two others can be judged.
             judged = np.pad(product.sample_pairs[1:] & product.sample_pairs[:-1], 1)
         evidence = f"{failed[judged].sum()} of {judged.sum()} sampled lines have {symptom}"
-        if failed.any() and (~failed & screening.smooth(counts))[judged].mean() < _FEWEST_SOUND:
+        if failed.any() and (~failed & screening.smooth_lines(counts))[judged].mean() < _FEWEST_SOUND:
             misleading = screening.looks_like_a_scene(counts) and not product.options.keep_flagged
             product.assumptions.add(
                 f"no line stands out as garbled, so all keep their values and {DAMAGE_FLAGS} marks them",
@@ -61,7 +61,7 @@ def _examine_channel(
 ) -> None:
     """Look for spikes in a channel's coefficients, and for whatever leaves it without values."""
     carried = product.carries(sample, name)
-    product.spikes[name] = spikes = coefficients.count_spikes(rows[carried], product.channel_type(name))
+    product.spikes[name] = spikes = calibration.count_spikes(rows[carried], product.channel_type(name))
     if not carried.any():  # A sound pass may have 3A or 3B alone, so this gives no warning.
         product.assumptions.add(f"channel {name} is NaN", "it was switched off on every sampled line", datasets=[name])
         return
@@ -126,14 +126,14 @@ def _examine_positions(product: HRPTProduct, sample: np.ndarray) -> None:
 def slopes_come_first(product: HRPTProduct, sample: np.ndarray) -> bool:
     """Find the order of the field ``calibration_coefficients``, which the specifications leave open."""
     types = [product.channel_type(name) for name in product.channels]
-    first = coefficients.slopes_come_first(sample["calibration_coefficients"], types)
+    first = calibration.slopes_come_first(sample["calibration_coefficients"], types)
     order = "all slopes come before the intercepts" if first else "slopes and intercepts alternate"
     product.assumptions.add(order, "their signs fit that order best", datasets=product.channels)
     return first
 
 
 def solar_zenith_error(product: HRPTProduct, sample: np.ndarray, stored: np.ndarray) -> float | None:
-    """Give the mean of *stored* angles at the tie points less the sun's own at their places and times."""
+    """Return the mean of *stored* angles at the tie points less the sun's own at their places and times."""
     from pyorbital.astronomy import cos_zen
 
     lons, lats = product.locate_ties(sample)

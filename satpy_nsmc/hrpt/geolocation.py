@@ -43,12 +43,12 @@ _SMOOTH_LATITUDE = 70
 #: An angle stays within 180 degrees, also beyond the outer tie points, on a line whose tie points are all below this.
 _NEAR_180 = 165
 #: A tie point this many km off the curve through the others is wrong, and so is a line this far from its neighbours.
-_STRAY_TIE, _STRAY_LINE = 4.0, 100.0
-_MOST_STRAY_TIES, _FEWEST_TIES = 6, 4
+_OUTLYING_TIE, _OUTLYING_LINE = 4.0, 100.0
+_MOST_OUTLIERS, _FEWEST_TIES = 6, 4
 
 
 def _fit_weights(known: np.ndarray, wanted: np.ndarray, degree: int, axis: np.ndarray = _ARC) -> np.ndarray:
-    """Give the matrix that takes values at the pixels *known* to their polynomial's values at those *wanted*."""
+    """Return the matrix that takes values at the pixels *known* to their polynomial's values at those *wanted*."""
     centre, span = axis[known].mean(), np.ptp(axis[known]) / 2
     fit = np.linalg.pinv(chebvander((axis[known] - centre) / span, degree))
     return (chebvander((axis[wanted] - centre) / span, degree) @ fit).T
@@ -67,7 +67,7 @@ def _round_values(values: np.ndarray) -> np.ndarray:
 
 @cache
 def _weights(coarse: bool) -> np.ndarray:
-    """Give the blocks of weights: a cubic through the four nearest tie points."""
+    """Return the blocks of weights: a cubic through the four nearest tie points."""
     weights = np.zeros((len(TIES), PIXELS))
     for first in range(len(TIES) - 3):
         pixels = np.flatnonzero(first == _FIRST_TIES)
@@ -94,7 +94,7 @@ def interpolate(ties: np.ndarray, coarse: bool = False) -> np.ndarray:
     return result
 
 
-def _patterns(valid: np.ndarray, lines: np.ndarray) -> list[tuple[bytes, np.ndarray]]:
+def _group_by_valid_ties(valid: np.ndarray, lines: np.ndarray) -> list[tuple[bytes, np.ndarray]]:
     """Group *lines* by which of their tie points are valid."""
     codes = valid[lines] @ (1 << np.arange(len(TIES), dtype=np.int64))
     groups = [lines[codes == code] for code in np.unique(codes)]
@@ -103,7 +103,7 @@ def _patterns(valid: np.ndarray, lines: np.ndarray) -> list[tuple[bytes, np.ndar
 
 @lru_cache(maxsize=256)
 def _residual_matrix(pattern: bytes, even: bool = False) -> np.ndarray:
-    """Give the matrix that finds each valid tie point's distance from the curve, scaled for its pull on the curve.
+    """Return the matrix that finds each valid tie point's distance from the curve, scaled for its pull on the curve.
 
     The curve is that of a scan, or one whose points are *even*ly spaced.
     """
@@ -137,7 +137,7 @@ def _filling_weights(pattern: bytes) -> tuple[np.ndarray, np.ndarray]:
 def fill_ties(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """Replace the tie points that are not *valid*. *values* are (line, component, tie); too few leave a line NaN."""
     values = values.copy()
-    for pattern, lines in _patterns(valid, np.flatnonzero(~valid.all(axis=1))):
+    for pattern, lines in _group_by_valid_ties(valid, np.flatnonzero(~valid.all(axis=1))):
         known = np.frombuffer(pattern, bool)
         if known.sum() < _FEWEST_TIES:
             values[lines] = np.nan
@@ -155,25 +155,25 @@ def unit_vectors(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
     return geodesy.unit_vectors(lons, lats, 1, np.float32)
 
 
-def _without_strays(vectors: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def _drop_outliers(vectors: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """Drop each line's worst tie point until the others lie on a curve. A line that never does loses them all."""
-    valid, limit = valid.copy(), (_STRAY_TIE / EARTH_RADIUS_KM) ** 2
+    valid, limit = valid.copy(), (_OUTLYING_TIE / EARTH_RADIUS_KM) ** 2
     pending = np.flatnonzero(valid.sum(axis=1) >= _FEWEST_TIES)
-    for _ in range(_MOST_STRAY_TIES + 1):
+    for _ in range(_MOST_OUTLIERS + 1):
         repaired = [pending[:0]]
-        for pattern, lines in _patterns(valid, pending):
+        for pattern, lines in _group_by_valid_ties(valid, pending):
             ties = np.flatnonzero(np.frombuffer(pattern, bool))
             if len(ties) >= _FEWEST_TIES:
                 known = vectors[lines] if len(ties) == len(TIES) else vectors[lines][..., ties]
                 squares = _squared_residuals(known, pattern)
-                stray = squares.max(axis=1) > limit
-                if stray.any():  # Simulated files may space their points evenly, which is smooth too.
-                    even = _squared_residuals(known[stray], pattern, even=True)
-                    better = even.sum(axis=1) < squares[stray].sum(axis=1) / 2
-                    squares[np.flatnonzero(stray)[better]] = even[better]
-                    stray = squares.max(axis=1) > limit
-                valid[lines[stray], ties[squares[stray].argmax(axis=1)]] = False
-                repaired.append(lines[stray])
+                outlying = squares.max(axis=1) > limit
+                if outlying.any():  # Simulated files may space their points evenly, which is smooth too.
+                    even = _squared_residuals(known[outlying], pattern, even=True)
+                    better = even.sum(axis=1) < squares[outlying].sum(axis=1) / 2
+                    squares[np.flatnonzero(outlying)[better]] = even[better]
+                    outlying = squares.max(axis=1) > limit
+                valid[lines[outlying], ties[squares[outlying].argmax(axis=1)]] = False
+                repaired.append(lines[outlying])
         pending = np.concatenate(repaired)
     valid[pending] = False
     return valid
@@ -184,13 +184,13 @@ def repair_positions(lons: np.ndarray, lats: np.ndarray, valid: np.ndarray) -> t
     valid = valid & (np.abs(lats) <= 90) & (np.abs(lons) <= 360)
     valid &= ((lons != 0) | (lats != 0)).sum(axis=1, keepdims=True) > 1
     vectors = unit_vectors(lons, lats)
-    valid = _without_strays(vectors, valid)
+    valid = _drop_outliers(vectors, valid)
     vectors = fill_ties(vectors, valid)
     middle = vectors[..., len(TIES) // 2]
-    lost = ~in_line(middle, np.isfinite(middle[:, 0]), _STRAY_LINE / EARTH_RADIUS_KM)
+    lost = ~in_line(middle, np.isfinite(middle[:, 0]), _OUTLYING_LINE / EARTH_RADIUS_KM)
     lons, lats = lons.astype(np.float32), lats.astype(np.float32)
     x, y, z = vectors.swapaxes(0, 1)[:, ~valid]
-    lons[~valid], lats[~valid] = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    lons[~valid], lats[~valid] = geodesy.vector_longitude(x, y), geodesy.vector_latitude(x, y, z)
     lons[lost] = lats[lost] = np.nan
     return lons, lats
 
@@ -210,8 +210,8 @@ def _wrap_lines(degrees: np.ndarray, ties: np.ndarray) -> None:
             part -= 360 * np.rint(part / 360)
 
 
-def position(name: str, lons: np.ndarray, lats: np.ndarray, coarse: bool) -> np.ndarray:
-    """Give the ``longitude`` or ``latitude`` of every pixel."""
+def interpolate_position(name: str, lons: np.ndarray, lats: np.ndarray, coarse: bool) -> np.ndarray:
+    """Return the ``longitude`` or ``latitude`` of every pixel."""
     ties = _unwrap(lons) if name == "longitude" else lats
     result = interpolate(ties, coarse)
     if name == "longitude":
@@ -221,16 +221,14 @@ def position(name: str, lons: np.ndarray, lats: np.ndarray, coarse: bool) -> np.
         lines = polar[start : start + _SLICE]
         vectors = unit_vectors(lons[lines], lats[lines])
         x, y = interpolate(vectors[:, 0], coarse), interpolate(vectors[:, 1], coarse)
-        angle = (
-            np.arctan2(y, x)
-            if name == "longitude"
-            else np.arctan2(interpolate(vectors[:, 2], coarse), np.sqrt(x * x + y * y))
-        )
-        result[lines] = np.degrees(angle)
+        if name == "longitude":
+            result[lines] = geodesy.vector_longitude(x, y)
+        else:
+            result[lines] = geodesy.vector_latitude(x, y, interpolate(vectors[:, 2], coarse))
     return result
 
 
-def sensor_zenith(ties: np.ndarray) -> np.ndarray:
+def interpolate_sensor_zenith(ties: np.ndarray) -> np.ndarray:
     """Interpolate the satellite's zenith angle, which has a kink at the nadir unless one side is negative."""
     ties = np.abs(ties)
     nadir = np.nan_to_num(ties[:, 1:-1]).argmin(axis=1)[:, None] + 1
@@ -240,7 +238,7 @@ def sensor_zenith(ties: np.ndarray) -> np.ndarray:
     return np.abs(result, out=result)
 
 
-def azimuth_difference(ties: np.ndarray) -> np.ndarray:
+def interpolate_azimuth(ties: np.ndarray) -> np.ndarray:
     """Interpolate an azimuth, linearly, and not across its jump at the nadir."""
     unwrapped = _unwrap(ties.astype(np.float32))
     steps = np.diff(unwrapped, axis=1)

@@ -1,25 +1,78 @@
-"""A pass of scan lines, and the way from their fields to datasets."""
+"""A pass of scan lines, its reader options, and the way from its fields to datasets."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
 from enum import IntFlag
 from functools import cached_property, partial
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
 
 from satpy_nsmc.core.config import declared_datasets
-from satpy_nsmc.core.errors import without_warnings
+from satpy_nsmc.core.errors import UsageError, without_warnings
 from satpy_nsmc.core.product import POSITIONS, flag_attrs
+from satpy_nsmc.core.signature import peek
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines, ScanProduct
 from satpy_nsmc.core.variable import Variable
-from satpy_nsmc.hrpt import calibration, coefficients, geolocation, satellite, screening
-from satpy_nsmc.hrpt.coefficients import ChannelType
-from satpy_nsmc.hrpt.options import Options
+from satpy_nsmc.hrpt import calibration, geolocation, satellite, screening
+from satpy_nsmc.hrpt.calibration import ChannelType
 from satpy_nsmc.hrpt.screening import Damage
+
+
+@dataclass(frozen=True)
+class HRPTOptions:
+    """How to read and calibrate."""
+
+    #: The channels that ``user_calibration`` may name.
+    channels: ClassVar[tuple[str, ...]]
+
+    #: Overrides the satellite that the header's id stands for.
+    platform_name: str | None = None
+    #: Calibrates also the lines that the file flags as unusable or uncalibrated, and those that are garbled.
+    keep_flagged: bool = False
+    #: A ``slope`` and ``offset`` by channel, as for Satpy's ``ahi_hsd``. With ``"type": "DN"`` they are applied to the
+    #: counts; with ``"RAD"``, the default, they correct the file's result to (result - offset) / slope.
+    user_calibration: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            if option.type is bool and (value := getattr(self, option.name)) not in (True, False):
+                raise UsageError(f"{option.name} is {value!r}; it should be True or False")
+        if self.user_calibration is not None and not self._valid_user_calibration():
+            raise UsageError(
+                f"user_calibration is {self.user_calibration!r}; it should be like "
+                "{'1': {'slope': 0.11, 'offset': -4.2}, 'type': 'DN'}"
+            )
+
+    def _valid_user_calibration(self) -> bool:
+        if not isinstance(self.user_calibration, Mapping):
+            return False
+        channels = dict(self.user_calibration)
+        return channels.pop("type", "RAD") in ("RAD", "DN") and all(
+            str(name) in self.channels
+            and isinstance(pair, Mapping)
+            and all(isinstance(pair.get(key), Real) for key in ("slope", "offset"))
+            and pair["slope"] != 0
+            for name, pair in channels.items()
+        )
+
+    def replaces(self, channel: str) -> bool:
+        """Check whether the user's coefficients take the place of the file's for a channel."""
+        user = self.user_coefficients(channel)
+        return user is not None and user[0] == "DN"
+
+    def user_coefficients(self, channel: str) -> tuple[str, float, float] | None:
+        """Return the user's type, slope and offset for a channel."""
+        given = {str(name): value for name, value in (self.user_calibration or {}).items()}
+        if channel not in given:
+            return None
+        return given.get("type", "RAD"), float(given[channel]["slope"]), float(given[channel]["offset"])
+
 
 ANGLES = ("solar_zenith_angle", "sensor_zenith_angle", "sun_sensor_azimuth_difference_angle")
 DAMAGE_FLAGS = "line_damage_flags"
@@ -32,7 +85,7 @@ def _bit_attrs(flags: type[IntFlag], dtype: str) -> dict[str, Any]:
 
 
 class HRPTProduct(ScanProduct):
-    """A pass. A subclass reads its header, calls :meth:`scan_metadata`, and ends with :func:`.evidence.examine`."""
+    """A pass. A subclass reads its header, then calls :meth:`scan_metadata` and :func:`.evidence.examine_sample`."""
 
     scan_seconds = 1 / 6
     # A full pass is two tasks. Smaller ones fault in more memory pages, and swell dask's bookkeeping for many passes.
@@ -50,8 +103,10 @@ class HRPTProduct(ScanProduct):
     #: The tests for garbled lines that blank a line of this file.
     garbled = Damage(0)
 
-    def __init__(self, source: Source, options: Options) -> None:
+    def __init__(self, source: Source, options: HRPTOptions) -> None:
         self.source = source
+        #: The TBM header, if the file has one.
+        self.tbm: dict[str, Any] = {}
         self.options = options
         #: The choices made about the file, for its datasets' attributes.
         self.choices: dict[str, Any] = {}
@@ -68,7 +123,7 @@ class HRPTProduct(ScanProduct):
 
     @abstractmethod
     def stored_coefficients(self, records: np.ndarray, channel: str) -> np.ndarray:
-        """Give each line's coefficients as :mod:`.calibration` takes them, NaN where they are impossible."""
+        """Return each line's coefficients as :mod:`.calibration` takes them, NaN where they are impossible."""
 
     @abstractmethod
     def temperature(self, radiances: np.ndarray, channel: str) -> np.ndarray:
@@ -76,40 +131,47 @@ class HRPTProduct(ScanProduct):
 
     @abstractmethod
     def solar_radiance(self, channel: str) -> float | None:
-        """Give the radiance that one percent of reflectance stands for, if it is known."""
+        """Return the radiance that one percent of reflectance stands for, if it is known."""
 
     @abstractmethod
     def channel_choices(self, channel: str) -> dict[str, Any]:
-        """Say how a channel is calibrated."""
+        """Describe how a channel is calibrated."""
 
     @abstractmethod
     def tie_angles(self, lines: Lines, name: str) -> np.ndarray:
-        """Give one of the ``ANGLES`` at the tie points, NaN for a line without it."""
+        """Return one of the ``ANGLES`` at the tie points, NaN for a line without it."""
 
     def replacement_table(self, channel: str) -> tuple[np.ndarray, str] | None:
-        """Give a value for every count that replaces the file's coefficients, and the table's name."""
+        """Return a value for every count that replaces the file's coefficients, and the table's name."""
         return None
 
     def carries(self, records: np.ndarray, channel: str) -> np.ndarray:
-        """Tell the lines on which a channel was switched on."""
+        """Mark the lines on which a channel was switched on."""
         return np.ones(len(records), bool)
 
     def tie_count(self, records: np.ndarray) -> np.ndarray:
-        """Say how many of each line's tie points are meant to be valid."""
+        """Return how many of each line's tie points are meant to be valid."""
         return np.full(len(records), len(geolocation.TIES))
 
-    def other_record_length(self) -> str | None:
-        """Say what the file holds instead, when its records turn out not to be scan lines."""
+    def explain_record_length(self) -> str | None:
+        """Describe what the file holds instead, when its records turn out not to be scan lines."""
         return None
 
     # Opening
 
     @staticmethod
     def channel_type(channel: str) -> ChannelType:
-        """Say what a channel sees. Both instruments number their thermal channels alike."""
+        """Return what a channel sees. Both instruments number their thermal channels alike."""
         if channel in ("3", "3b"):
             return ChannelType.SHORTWAVE
         return ChannelType.LONGWAVE if channel in ("4", "5") else ChannelType.SOLAR
+
+    def read_header_record(self, offset: int, size: int) -> bytes:
+        """Read the header record, without decompressing the whole file."""
+        record = peek(self.source, offset, size)
+        if len(record) < size:
+            self.source.require(offset + size, "the header")
+        return record
 
     def check_records(self, sample: np.ndarray, rows: np.ndarray, header_times: np.ndarray) -> None:
         """Prove the records' length: all along the file, one line's number or time must lead to the next's."""
@@ -124,7 +186,7 @@ class HRPTProduct(ScanProduct):
         evidence = f"{in_step.sum()} of {in_step.size} sampled lines follow in number or time"
         reading = f"scan lines of {self.layout.size} bytes from byte {self.offset}"
         if in_step.mean() < 0.25:
-            cause = self.other_record_length() or "it is damaged, or has records of another length"
+            cause = self.explain_record_length() or "it is damaged, or has records of another length"
             raise self.error(f"it does not hold {reading}: only {evidence}; {cause}")
         doubt = "the others are damaged or out of place" if in_step.mean() < 0.75 else None
         self.assumptions.add(f"the file holds {self.lines} {reading}", evidence, doubt=doubt)
@@ -140,11 +202,19 @@ class HRPTProduct(ScanProduct):
         return satellite.infer_satellite(self, self.fields["spacecraft_id"], meanings, witnesses, choices)
 
     def flagged(self, records: np.ndarray, *names: str) -> np.ndarray:
-        """Tell the lines that have any of the named quality flags."""
+        """Mark the lines that have any of the named quality flags."""
         mask = sum(self.quality[name] for name in names) if self.quality else 0
         return records["quality_flags"] & np.uint32(mask) != 0
 
     # Describing datasets
+
+    @property
+    def header(self) -> dict[str, Any]:
+        """The header record, the count of lines that the file really holds, and any TBM header."""
+        header = {**self.fields, "lines_in_file": self.lines}
+        if self.tbm:
+            header["tbm_header"] = self.tbm
+        return header
 
     @cached_property
     def datasets(self) -> dict[str, dict[str, Any]]:
@@ -223,19 +293,19 @@ class HRPTProduct(ScanProduct):
         return result
 
     def _coefficients(self, lines: Lines, name: str) -> tuple[np.ndarray, np.ndarray]:
-        """Give the coefficients of a chunk and its margin, and tell the lines on which they are repaired."""
+        """Return the coefficients of a chunk and its margin, and mark the lines on which they are repaired."""
 
         def decode(records: np.ndarray) -> np.ndarray:
             return np.where(self.carries(records, name)[:, None], self.stored_coefficients(records, name), np.nan)
 
         def repair() -> tuple[np.ndarray, np.ndarray]:
             values, kind = decode(lines.records), self.channel_type(name)
-            if not coefficients.has_jumps(values, kind):
+            if not calibration.has_jumps(values, kind):
                 return values, np.zeros(len(values), bool)
             # A run of spikes may be longer than the margin.
-            outer = lines.once("surroundings", lambda: self.surroundings(lines, coefficients.HALF_WIDTH))
+            outer = lines.once("surroundings", lambda: self.surroundings(lines, calibration.HALF_WIDTH))
             before, after = (decode(records) if len(records) else values[:0] for records in outer)
-            repaired, spikes = coefficients.repair_spikes(np.concatenate([before, values, after]), kind)
+            repaired, spikes = calibration.repair_spikes(np.concatenate([before, values, after]), kind)
             inner = slice(len(before), len(before) + len(values))
             return repaired[inner], spikes[inner]
 
@@ -244,9 +314,9 @@ class HRPTProduct(ScanProduct):
     def find_garbled(
         self, records: np.ndarray, rows: Sequence[np.ndarray], adjacent: np.ndarray, tests: Damage
     ) -> np.ndarray:
-        """Give each line's ``Damage``. *rows* are the coefficients of channels 4 and 5.
+        """Return each line's ``Damage``. *rows* are the coefficients of channels 4 and 5.
 
-        *adjacent* tells the pairs of lines that follow each other. A line that fails one of *tests* is no witness.
+        *adjacent* marks the pairs of lines that follow each other. No line is compared with one that fails *tests*.
         """
         counts, kelvins = [], []
         for name, terms in zip("45", rows, strict=True):
@@ -256,9 +326,9 @@ class HRPTProduct(ScanProduct):
             kelvins[-1][counts[-1] == 0] = np.nan
         impossible = screening.impossible_split_window(kelvins[0] - kelvins[1])
         seen = counts[0].max(axis=1) > 0
-        witnesses = seen & ~impossible if Damage.IMPOSSIBLE_SPLIT_WINDOW in tests else seen
+        comparable = seen & ~impossible if Damage.IMPOSSIBLE_SPLIT_WINDOW in tests else seen
         gaps = np.diff(self.stored_times(records)) > np.timedelta64(300, "ms")
-        unlike = screening.unlike_neighbours(counts[0], witnesses, adjacent & ~gaps) & seen
+        unlike = screening.unlike_neighbours(counts[0], comparable, adjacent & ~gaps) & seen
         return (impossible * Damage.IMPOSSIBLE_SPLIT_WINDOW + unlike * Damage.UNLIKE_NEIGHBOURS).astype(np.uint8)
 
     def _garbled(self, lines: Lines) -> np.ndarray:
@@ -301,14 +371,14 @@ class HRPTProduct(ScanProduct):
     # Positions and angles
 
     def locate_ties(self, records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give the repaired longitudes and latitudes of the tie points."""
+        """Return the repaired longitudes and latitudes of the tie points."""
         lats, lons = np.moveaxis(records["tie_point_positions"] / self.layout["tie_point_positions"].scale, -1, 0)
         valid = np.arange(len(geolocation.TIES)) < self.tie_count(records)[:, None]
         valid[self.flagged(records, "NO_LOCATION")] = False
         return geolocation.repair_positions(lons, lats, valid)
 
     def tie_positions(self, lines: Lines) -> tuple[np.ndarray, np.ndarray]:
-        """Give those of a chunk."""
+        """Return those of a chunk."""
         lons, lats = lines.once("tie_positions", lambda: self.locate_ties(lines.records))
         return lons[lines.core], lats[lines.core]
 
@@ -320,17 +390,19 @@ class HRPTProduct(ScanProduct):
         return values
 
     def _position(self, name: str, lines: Lines) -> np.ndarray:
-        return self._within_ties(geolocation.position(name, *self.tie_positions(lines), self.coarse), lines.own)
+        return self._within_ties(
+            geolocation.interpolate_position(name, *self.tie_positions(lines), self.coarse), lines.own
+        )
 
     def _angle(self, name: str, lines: Lines) -> np.ndarray:
-        spread: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+        interpolators: dict[str, Callable[[np.ndarray], np.ndarray]] = {
             "solar_zenith_angle": partial(geolocation.interpolate, coarse=self.coarse),
-            "sensor_zenith_angle": geolocation.sensor_zenith,
-            "sun_sensor_azimuth_difference_angle": geolocation.azimuth_difference,
+            "sensor_zenith_angle": geolocation.interpolate_sensor_zenith,
+            "sun_sensor_azimuth_difference_angle": geolocation.interpolate_azimuth,
         }
         ties = self.tie_angles(lines, name)
         ties[self.flagged(lines.own, "NO_LOCATION")] = np.nan
-        return self._within_ties(spread[name](ties), lines.own)
+        return self._within_ties(interpolators[name](ties), lines.own)
 
 
 def stored_tie_angles(angles: np.ndarray, name: str) -> np.ndarray:

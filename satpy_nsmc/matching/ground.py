@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from satpy_nsmc.calsite.product import DATE_ONLY
+from satpy_nsmc.calsite.measurements import DATE_ONLY
 from satpy_nsmc.core.errors import UsageError
 
 _MICROMETRES = {

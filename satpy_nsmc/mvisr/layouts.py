@@ -5,20 +5,15 @@ from numpy.typing import ArrayLike
 
 from satpy_nsmc.core.layout import Field, Layout
 from satpy_nsmc.core.line_series import day_times
-from satpy_nsmc.mvisr.signature import RECORD
+from satpy_nsmc.hrpt.records import TBM_SELECTION
+
+RECORD = 28400
+PLATFORMS = {113: "FY-1C", 114: "FY-1D"}
 
 TBM_HEADER = Layout(
     414,
     Field("name", 31, "S44"),
-    Field("selection", 75, "S1"),
-    Field("first_latitude", 76, "S3"),
-    Field("last_latitude", 79, "S3"),
-    Field("first_longitude", 82, "S4"),
-    Field("last_longitude", 86, "S4"),
-    Field("start_hour", 90, "S2"),
-    Field("start_minute", 92, "S2"),
-    Field("minutes", 94, "S3"),
-    Field("appended_data", 97, "S1"),
+    *TBM_SELECTION,
     Field("channel_selection", 98, "S20"),
     Field("internal_name", 401, "S14"),
 )

@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from satpy_nsmc.vissr_nom.layouts import COARSE, SIZES
+from satpy_nsmc.core.geodesy import EQUATORIAL_RADIUS, unit_vectors
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
 
+#: The two grids, by their resolution in metres: the number of lines, which is also that of columns.
+COARSE, FINE = 5000, 1250
+SIZES = {COARSE: 2288, FINE: 9152}
+
 #: From NSMC's "FY2 Product Format Introduction", in metres.
-DISTANCE, RADIUS, INVERSE_FLATTENING = 42_164_000.0, 6_378_137.0, 298.257223563
+DISTANCE, RADIUS, INVERSE_FLATTENING = 42_164_000.0, EQUATORIAL_RADIUS, 298.257223563
 HEIGHT = DISTANCE - RADIUS
 #: In radians, on the 5 km grid.
 STEP = 140e-6
@@ -26,7 +30,7 @@ _NORTHERN_LINES = np.arange(96, 128, 2)
 _FARTHEST = 4
 
 
-class Grid(NamedTuple):
+class DiscGrid(NamedTuple):
     """An image of the disc, with the line and the column below the satellite, counted from 0."""
 
     resolution: int
@@ -43,13 +47,13 @@ class Grid(NamedTuple):
         """The angle between pixels, in radians."""
         return STEP * self.resolution / COARSE
 
-    def at(self, resolution: int) -> Grid:
-        """Give the grid of another resolution that has the same outer edges."""
+    def at(self, resolution: int) -> DiscGrid:
+        """Return the grid of another resolution that has the same outer edges."""
         ratio = self.resolution / resolution
-        return Grid(resolution, (self.line + 0.5) * ratio - 0.5, (self.column + 0.5) * ratio - 0.5)
+        return DiscGrid(resolution, (self.line + 0.5) * ratio - 0.5, (self.column + 0.5) * ratio - 0.5)
 
     def earth_columns(self, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give, for each line, the first column on the Earth and the one after the last."""
+        """Return, for each line, the first column on the Earth and the one after the last."""
         cosines = np.sqrt(_LIMB * (1 + _SQUASH * np.tan((lines - self.line) * self.step) ** 2))
         reach = np.arccos(np.minimum(cosines, 1)) / self.step
         first, last = np.ceil(self.column - reach).astype(int), np.floor(self.column + reach).astype(int)
@@ -74,13 +78,13 @@ class Grid(NamedTuple):
 
 
 #: For a file that shows no edge. Other programs take 1143 or 1144.
-USUAL_GRID = Grid(COARSE, 1144, 1144)
+USUAL_GRID = DiscGrid(COARSE, 1144, 1144)
 
 
 class Symmetry(NamedTuple):
     """What the edge of the disc shows."""
 
-    grid: Grid
+    grid: DiscGrid
     #: The number of lines in which both edges were found.
     lines: int
     #: In pixels of 5 km: by how much the disc's radius exceeds the Earth's. None if only one half was seen.
@@ -111,18 +115,17 @@ def find_symmetry(valid: np.ndarray, resolution: int) -> Symmetry | None:
         return None
     line, column = (round(2 * float(value)) / 2 for value in (np.mean(halves), np.median(columns[usable])))
     excess = float(halves[1] - halves[0]) / 2 / scale if len(halves) == 2 else None
-    return Symmetry(Grid(resolution, line, column), int(usable.sum()), excess)
+    return Symmetry(DiscGrid(resolution, line, column), int(usable.sum()), excess)
 
 
 def sun_offset(lons: np.ndarray, lats: np.ndarray, zeniths: np.ndarray, time: dt.datetime) -> float | None:
-    """Give the degrees between the sun that the *zeniths* point to and the real one; None if they point to none."""
+    """Return the degrees between the sun that the *zeniths* point to and the real one; None if they point to none."""
     from pyorbital.astronomy import cos_zen
 
     known = np.isfinite(lons + lats + zeniths)
     if known.sum() < 10:
         return None
-    east, north = np.radians(lons[known]), np.radians(lats[known])
-    upward = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=1)
+    upward = unit_vectors(lons[known], lats[known])
     cosines = np.stack([np.cos(np.radians(zeniths[known])), cos_zen(time, lons[known], lats[known])], axis=1)
     stated, real = np.linalg.lstsq(upward, cosines)[0].T
     # The sun moves during the scan, so the fit is never exact.

@@ -34,7 +34,7 @@ _PROJECTION = {
 
 
 @dataclass(frozen=True)
-class Options:
+class DiscOptions:
     """The ``reader_kwargs``."""
 
     platform_name: str | None = None
@@ -46,7 +46,7 @@ class Options:
     resolution: int | None = None
 
 
-def _spelt(text: object) -> str | None:
+def _spell_platform(text: object) -> str | None:
     found = re.search(r"FY[-_ ]?2([A-Z])", str(text).upper())
     return f"FY-2{found[1]}" if found else None
 
@@ -59,10 +59,12 @@ def _time(parts: Any) -> dt.datetime | None:
     return time if 1997 <= time.year < 2100 else None
 
 
-class Header:
+class DiscHeader:
     """What a file says of itself, checked."""
 
-    def __init__(self, source: Source, fields: Mapping[str, Any], options: Options, assumptions: Assumptions) -> None:
+    def __init__(
+        self, source: Source, fields: Mapping[str, Any], options: DiscOptions, assumptions: Assumptions
+    ) -> None:
         self.fields, self._source, self._assumptions = fields, source, assumptions
         self.start_time = self._find_start()
         end = self._stated_time("End")
@@ -75,7 +77,7 @@ class Header:
         return FormatError(self._source.name, cause)
 
     def _number(self, name: str) -> float | None:
-        """Give a member, unless it is missing or 0."""
+        """Return a member, unless it is missing or 0."""
         value = self.fields.get(name)
         return value if isinstance(value, int | float) and value and math.isfinite(value) else None
 
@@ -93,9 +95,9 @@ class Header:
 
     def _find_platform(self, given: str | None) -> str:
         if given:
-            return _spelt(given) or str(given)
-        stated = _spelt(self.fields.get("Satellite"))
-        if not (name := stated or _spelt(self._source.basename)):
+            return _spell_platform(given) or str(given)
+        stated = _spell_platform(self.fields.get("Satellite"))
+        if not (name := stated or _spell_platform(self._source.basename)):
             raise self._error(
                 f"neither {HEADER}'s Satellite nor the file's name gives an FY-2; "
                 "pass reader_kwargs={'platform_name': ...}"
@@ -164,7 +166,7 @@ class Header:
         return None
 
     def find_end(self, line_times: np.ndarray | None) -> dt.datetime:
-        """Give the stated end, or else the last line's time, or else the usual end."""
+        """Return the stated end, or else the last line's time, or else the usual end."""
         if self.end_time:
             return self.end_time
         if line_times is not None:

@@ -12,13 +12,13 @@ import numpy as np
 from satpy_nsmc.core import hdf5
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.hdf5 import Array
-from satpy_nsmc.core.product import CALIBRATIONS, Product, flag_attrs
+from satpy_nsmc.core.product import Product, flag_attrs
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import RangeReader, Variable
-from satpy_nsmc.vissr_nom import decoding, geometry, layouts
-from satpy_nsmc.vissr_nom.geometry import Grid
-from satpy_nsmc.vissr_nom.header import Header, Options
-from satpy_nsmc.vissr_nom.layouts import ANGLES, CHANNELS, COARSE, FINE, SIZES, resolution_of
+from satpy_nsmc.vissr_nom import geometry, layouts
+from satpy_nsmc.vissr_nom.geometry import COARSE, FINE, SIZES, DiscGrid
+from satpy_nsmc.vissr_nom.header import DiscHeader, DiscOptions
+from satpy_nsmc.vissr_nom.layouts import ANGLES, CHANNELS, resolution_of
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
@@ -37,11 +37,11 @@ class FullDisc(Product):
     sensor = "vissr"
     variant = "FY-2 nominal full disc, HDF5"
 
-    def __init__(self, source: Source, options: Options, both_grids: bool = False) -> None:
+    def __init__(self, source: Source, options: DiscOptions, both_grids: bool = False) -> None:
         self.source, self.options = source, options
         self._contents = hdf5.contents_of(source)
         with hdf5.open_hdf5(source) as file:
-            self._header = Header(source, self._read_header(file), options, self.assumptions)
+            self._header = DiscHeader(source, self._read_header(file), options, self.assumptions)
             self._images = self._find_images(file)
             tables = {CHANNELS[name].table for name in self._images if name in CHANNELS}
             self._tables = {name: self._read_table(file, name) for name in tables}
@@ -50,8 +50,8 @@ class FullDisc(Product):
         self.end_time = self._header.find_end(self._line_times)
         self._resolutions = self._choose_resolutions(both_grids)
         #: The channels in which to look for the edge of the disc.
-        self._witnesses = [(name, image) for name, image in self._images.items() if name in CHANNELS]
-        self._grids: dict[int, Grid] = {}
+        self._edge_images = [(name, image) for name, image in self._images.items() if name in CHANNELS]
+        self._grids: dict[int, DiscGrid] = {}
         self._areas: dict[int, AreaDefinition] = {}
 
     # Opening
@@ -101,7 +101,7 @@ class FullDisc(Product):
         return array.read(file=file)
 
     def _read_line_times(self, file: Any) -> np.ndarray | None:
-        """Give a time for each line of the 5 km or of the 1.25 km grid, whichever the file has them for."""
+        """Return a time for each line of the 5 km or of the 1.25 km grid, whichever the file has them for."""
         if (dates := self._find(file, layouts.LINE_TIMES)) is None:
             return None
         if dates.shape not in [(size, 5) for size in SIZES.values()] or dates.dtype.str[1:] != "f8":
@@ -134,35 +134,37 @@ class FullDisc(Product):
 
     # Geolocation
 
+    def _is_same_slot(self, other: Product) -> bool:
+        return (other.platform_name, other.start_time) == (self.platform_name, self.start_time)
+
     def consult(self, others: Iterable[Product]) -> None:
         """Look for the edge of the disc in the other files of the slot too."""
         for other in others:
-            same_slot = (other.platform_name, other.start_time) == (self.platform_name, self.start_time)
-            if same_slot and other is not self and isinstance(other, FullDisc):
-                self._witnesses += [(name, image) for name, image in other._images.items() if name in CHANNELS]
+            if self._is_same_slot(other) and other is not self and isinstance(other, FullDisc):
+                self._edge_images += [(name, image) for name, image in other._images.items() if name in CHANNELS]
 
-    def _grid(self, resolution: int) -> Grid:
+    def _grid(self, resolution: int) -> DiscGrid:
         if resolution not in self._grids:
             self._grids[resolution] = self._find_grid(resolution)
         return self._grids[resolution]
 
-    def _find_grid(self, resolution: int) -> Grid:
+    def _find_grid(self, resolution: int) -> DiscGrid:
         """Take the centre from the option, or from the first channel that has fill values in space."""
         if (given := self.options.centre) is not None:
             if not (isinstance(given, int | float) and 1100 < given < 1200):
                 raise self.error(f"the option centre is {given!r}, and must be near 1144")
-            return Grid(COARSE, given, given).at(resolution)
+            return DiscGrid(COARSE, given, given).at(resolution)
         concerned = [name for name in self._images if resolution_of(name) == resolution]
 
-        def record(grid: Grid, evidence: str, doubt: str | None) -> Grid:
+        def record(grid: DiscGrid, evidence: str, doubt: str | None) -> DiscGrid:
             reading = f"the satellite is above line {grid.line:g} and column {grid.column:g} of {grid.size}, from 0"
             self.assumptions.add(reading, evidence, doubt=doubt, option="centre", datasets=concerned)
             return grid
 
-        for name, image in sorted(self._witnesses, key=lambda witness: resolution_of(witness[0]) != resolution):
+        for name, image in sorted(self._edge_images, key=lambda pair: resolution_of(pair[0]) != resolution):
             channel = CHANNELS[name]
             stored = image.read(geometry.edge_lines(channel.resolution))
-            if found := geometry.find_symmetry(decoding.is_count(image, stored, channel), channel.resolution):
+            if found := geometry.find_symmetry(layouts.is_count(image, stored, channel), channel.resolution):
                 evidence = f"the edge of the disc in {found.lines} lines of {image.path} is symmetric about that point"
                 if found.excess is None:
                     evidence = f"the edge of half the disc in {found.lines} lines of {image.path} curves about it"
@@ -199,7 +201,9 @@ class FullDisc(Product):
     @property
     def datasets(self) -> dict[str, dict[str, Any]]:
         """The channels, the angles and the cloud classes that the file has."""
-        return {name: _describe(name) for name in self._images if resolution_of(name) in self._resolutions}
+        return {
+            name: layouts.dataset_metadata(name) for name in self._images if resolution_of(name) in self._resolutions
+        }
 
     def variable(self, name: str, calibration: str | None = None) -> Variable:
         """Describe how to read a dataset."""
@@ -207,15 +211,15 @@ class FullDisc(Product):
         dtype: Any = np.float32
         attrs: dict[str, Any] = {}
         if name in ANGLES:
-            read = partial(decoding.read_angle, image, self._angle_factor(name), ANGLES[name].largest, grid)
+            read = partial(layouts.read_angle, image, self._angle_factor(name), ANGLES[name].largest, grid)
         elif name not in CHANNELS:
-            read, dtype = partial(decoding.read_classes, image, grid), np.uint8
-            attrs = {**flag_attrs({0: "clear"}, dtype), "_FillValue": decoding.NO_CLASS}
+            read, dtype = partial(layouts.read_classes, image, grid), np.uint8
+            attrs = {**flag_attrs({0: "clear"}, dtype), "_FillValue": layouts.NO_CLASS}
         elif calibration == "counts":
-            read, dtype = partial(decoding.read_counts, image, CHANNELS[name], grid), np.uint16
-            attrs = {"_FillValue": decoding.NO_COUNT}
+            read, dtype = partial(layouts.read_counts, image, CHANNELS[name], grid), np.uint16
+            attrs = {"_FillValue": layouts.NO_COUNT}
         else:
-            read = partial(decoding.read_calibrated, image, self._table(name), grid)
+            read = partial(layouts.read_calibrated, image, self._table(name), grid)
         coords = {}
         if self._line_times is not None:
             times = self._line_times[np.arange(grid.size) * len(self._line_times) // grid.size]
@@ -229,7 +233,7 @@ class FullDisc(Product):
         if stored is None:
             raise self.error(f"it has no table {label} of floating-point numbers; {advice}")
         try:
-            table, evidence = decoding.check_table(stored, channel)
+            table, evidence = layouts.check_table(stored, channel)
         except ValueError as error:
             raise self.error(f"{label} {error}; {advice}") from None
         reading = f"{label} gives {channel.level.replace('_', ' ')} for the counts 0 to {channel.counts - 1}"
@@ -240,7 +244,7 @@ class FullDisc(Product):
         """Find what turns a stored angle into degrees."""
         image, largest = self._images[name], ANGLES[name].largest
         sample = image.read((_SAMPLE, _SAMPLE))
-        radians, degrees = (decoding.to_degrees(image, sample, factor, largest) for factor in (math.degrees(1), 1))
+        radians, degrees = (layouts.to_degrees(image, sample, factor, largest) for factor in (math.degrees(1), 1))
         in_radians, in_degrees = np.isfinite(radians).sum(), np.isfinite(degrees).sum()
         is_radians = 2 * in_radians >= in_degrees
         self.assumptions.add(
@@ -283,15 +287,4 @@ class FullDisc(Product):
 
     def clash(self, other: Product, name: str) -> str | None:
         """Let each one-channel file of a slot carry the same angles."""
-        same_slot = (other.platform_name, other.start_time) == (self.platform_name, self.start_time)
-        return None if same_slot and name not in CHANNELS else super().clash(other, name)
-
-
-def _describe(name: str) -> dict[str, Any]:
-    if name in ANGLES:
-        return {**ANGLES[name].info, "units": "degrees", "resolution": COARSE}
-    if name not in CHANNELS:
-        return {"long_name": "cloud class", "resolution": COARSE}
-    channel = CHANNELS[name]
-    levels = {level: CALIBRATIONS[level] for level in (channel.level, "counts")}
-    return {"wavelength": list(channel.wavelength), "resolution": channel.resolution, "calibration": levels}
+        return None if self._is_same_slot(other) and name not in CHANNELS else super().clash(other, name)

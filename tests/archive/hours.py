@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from satpy_nsmc.awx.encode import time_fields
+from satpy_nsmc.awx.header import time_fields
 from tests.pictures import synthetic
 
 NAME = "brightness_temperature"

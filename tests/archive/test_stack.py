@@ -12,7 +12,7 @@ import xarray as xr
 from satpy_nsmc import FormatError, convert, open_series
 from satpy_nsmc.archive import stack
 from satpy_nsmc.archive.series_array import SeriesArray
-from satpy_nsmc.awx.encode import time_fields
+from satpy_nsmc.awx.header import time_fields
 from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError

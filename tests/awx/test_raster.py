@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from satpy_nsmc.awx.raster import look_up
+from satpy_nsmc.awx.product import look_up
 
 
 @pytest.mark.parametrize("part", [np.s_[:], np.s_[1:], np.s_[::-1, ::2], np.s_[:3]])

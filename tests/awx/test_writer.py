@@ -422,7 +422,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
         yield b"half of a file"
         raise failure
 
-    monkeypatch.setattr("satpy_nsmc.awx.writing.names.Label.encode", half)
+    monkeypatch.setattr("satpy_nsmc.awx.writing.names.FileLabel.encode", half)
     with pytest.raises(failure), dask.config.set(scheduler="synchronous"):
         write(scene, tmp_path)
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)

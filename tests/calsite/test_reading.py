@@ -285,7 +285,7 @@ def test_what_cannot_be_read_is_an_error_with_its_line(tmp_path, old, new, words
 
 @pytest.mark.parametrize("encoding", ["gbk", "utf-16"])
 def test_pieces_of_a_long_file_lose_no_row_and_no_line_number(tmp_path, monkeypatch, encoding):
-    monkeypatch.setattr("satpy_nsmc.calsite.lines._PIECE", 37)
+    monkeypatch.setattr("satpy_nsmc.calsite.header._PIECE", 37)
     text = typed([f"010203，Y：{row}" for row in range(200)]).replace("\n", "\r\n")
     assert read_calsite(save(tmp_path, text, encoding=encoding))["AT"].values.tolist() == list(range(200))
     with pytest.raises(FormatError, match="line 208: AT is 'x'"):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import Proj
 
-from satpy_nsmc.awx.encode import encode, time_fields
+from satpy_nsmc.awx.header import encode, time_fields
 from satpy_nsmc.awx.layouts import Category
 from satpy_nsmc.demo import hrpt, sounders
 from tests.atovs.handmade import File

@@ -8,7 +8,7 @@ from PIL import Image
 from pyresample import create_area_def
 from pyresample.geometry import SwathDefinition
 
-from satpy_nsmc.awx.encode import encode, time_fields
+from satpy_nsmc.awx.header import encode, time_fields
 from satpy_nsmc.awx.layouts import Category
 from satpy_nsmc.demo import orbit, weather
 

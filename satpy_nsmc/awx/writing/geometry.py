@@ -10,9 +10,8 @@ from pyproj.exceptions import ProjError
 from pyresample.geometry import AreaDefinition
 
 from satpy_nsmc.awx import geolocation
-from satpy_nsmc.awx.latlon import RESOLUTION_UNITS, SPACING_UNITS, grid_of_field
+from satpy_nsmc.awx.geolocation import RESOLUTION_UNITS, SPACING_UNITS, GridFit, grid_of_field
 from satpy_nsmc.awx.layouts import GEOSTATIONARY_HEADER, GRID_HEADER, Projection
-from satpy_nsmc.awx.mapgrid import Fit
 from satpy_nsmc.core.geodesy import EQUATORIAL_RADIUS, MapGrid, wrap
 from satpy_nsmc.core.layout import Layout
 
@@ -37,7 +36,7 @@ Fields = dict[str, Any]
 
 
 def upright(area: AreaDefinition) -> tuple[AreaDefinition, tuple[slice, slice]]:
-    """Turn an area so that its first pixel is the upper left one; give it and the index that turns its data."""
+    """Turn an area so that its first pixel is the upper left one; return it and the index that turns its data."""
     left, bottom, right, top = area.area_extent
     index = (slice(None, None, 1 if top > bottom else -1), slice(None, None, 1 if right > left else -1))
     if top > bottom and right > left:
@@ -136,12 +135,12 @@ def _image_candidates(area: AreaDefinition) -> Iterator[Fields]:
 
 def _sized(area: AreaDefinition, fields: Fields, projection: Fields, true_at_centre: bool) -> Fields:
     """Add the resolution and the bounds that *area* has in one reading of the projection."""
-    unit = geolocation.centred(fields | {"x_resolution": 1, "y_resolution": 1}, projection, true_at_centre)
+    unit = geolocation.centred_grid(fields | {"x_resolution": 1, "y_resolution": 1}, projection, true_at_centre)
     x, y = Proj(unit.projection)(*_round_centre(area))
     kilometre = (unit.extent[2] - unit.extent[0]) / area.width
     fields = fields | {"x_resolution": round((x[1] - x[0]) / kilometre, 2)}
     fields["y_resolution"] = round((y[3] - y[2]) / kilometre, 2)
-    bounds = geolocation.bounds_of(geolocation.centred(fields, projection, true_at_centre))[0]
+    bounds = geolocation.bounds_of(geolocation.centred_grid(fields, projection, true_at_centre))[0]
     return fields | {name: np.trunc(round(100 * bound, 6)) / 100 for name, bound in bounds._asdict().items()}
 
 
@@ -161,7 +160,7 @@ def _misplacement(area: AreaDefinition, grid: MapGrid) -> float:
 
 
 def _closest(
-    area: AreaDefinition, candidates: Iterable[Fields], layout: Layout, place: Callable[[Fields], Fit]
+    area: AreaDefinition, candidates: Iterable[Fields], layout: Layout, place: Callable[[Fields], GridFit]
 ) -> Fields | None:
     best, least = None, TOLERANCE
     for fields in candidates:

@@ -12,10 +12,10 @@ from satpy_nsmc.awx import channels, platforms
 from satpy_nsmc.awx.image import ImageProduct
 from satpy_nsmc.awx.layouts import Category, Projection
 from satpy_nsmc.awx.writing import pixels
-from satpy_nsmc.awx.writing.direction import direction_of
-from satpy_nsmc.awx.writing.names import PROJECTIONS, Label, word
+from satpy_nsmc.awx.writing.names import PROJECTIONS, FileLabel, name_field
 from satpy_nsmc.core.errors import UsageError, warn
-from satpy_nsmc.core.product import CALIBRATIONS
+from satpy_nsmc.core.product import CALIBRATIONS, Product, Structure
+from satpy_nsmc.core.provenance import products_of
 from satpy_nsmc.plugin.writer import Output, conversion, in_units, sensor_of, whole_numbers, with_nan
 
 #: By the header's channel number: the wavelengths that count as that channel.
@@ -24,7 +24,7 @@ _THEMES = {name: code for code, name in channels.THEMES.items()}
 
 
 def level_of(data: xr.DataArray) -> str | None:
-    """Tell whether a dataset is a channel's counts, reflectance or brightness temperature."""
+    """Check whether a dataset is a channel's counts, reflectance or brightness temperature."""
     level = _stated_level(data)
     # The reflected part of a 3.7 um channel keeps the channel's attributes, and would be read as its temperatures.
     if level == "reflectance" and (_wavelength(data) or 0) > 3:
@@ -46,13 +46,13 @@ def _stated_level(data: xr.DataArray) -> str | None:
 
 
 def is_picture(data: xr.DataArray) -> bool:
-    """Tell a composite, even of one band, from a channel that has merely been corrected."""
+    """Check for a composite, even of one band. A channel that has merely been corrected is none."""
     measured = any(data.attrs.get("standard_name") == info["standard_name"] for info in CALIBRATIONS.values())
     return "bands" in data.dims or ("prerequisites" in data.attrs and not measured)
 
 
 def is_agri(data: xr.DataArray) -> bool:
-    """Tell a channel of AGRI, which is all that an FY-4 image can be."""
+    """Recognise a channel of AGRI, which is all that an FY-4 image can be."""
     return sensor_of(data).lower() in ("", "agri") and _wavelength(data) is not None
 
 
@@ -65,7 +65,7 @@ def _wavelength(data: xr.DataArray) -> float | None:
     return None if band is None else float(band[1] if np.ndim(band) else band)
 
 
-def _label_geostationary(label: Label, data: xr.DataArray, level: str | None, channel: int | None) -> None:
+def _label_geostationary(label: FileLabel, data: xr.DataArray, level: str | None, channel: int | None) -> None:
     name, wavelength = str(data.attrs.get("name")), _wavelength(data) or -1
     by_name = {each.name: number for number, each in channels.VISSR.items()}.get(name)
     by_band = next((number for number, (low, high) in _CLASSES.items() if low <= wavelength <= high), None)
@@ -83,7 +83,7 @@ def _label_geostationary(label: Label, data: xr.DataArray, level: str | None, ch
         label.fields["satellite"] = f"FY4-{int(round(100 * wavelength) / 10):03}"
 
 
-def _label_polar(label: Label, data: xr.DataArray, level: str | None, channel: int | None) -> None:
+def _label_polar(label: FileLabel, data: xr.DataArray, level: str | None, channel: int | None) -> None:
     name, sensor = str(data.attrs.get("name")), sensor_of(data)
     digits = re.search(r"\d+", name)
     number, theme = int(digits[0]) if digits else 0, _THEMES.get(name)
@@ -96,7 +96,7 @@ def _label_polar(label: Label, data: xr.DataArray, level: str | None, channel: i
     elif level is None or not 0 < number <= 100:
         number, theme = 0, theme or (None if channel else channels.OTHER_THEME)
     if theme:
-        label.product, label.channel = word(name), "MLT"
+        label.product, label.channel = name_field(name), "MLT"
     label.sat96_kind = "V" if level == "reflectance" or 0 < (_wavelength(data) or 0) < 3 else ""
     label.fields |= {"channel": channel or number, "product_type": theme or 0}
 
@@ -125,9 +125,9 @@ def _picture(data: xr.DataArray) -> Any:
     return planes.transpose("bands", "y", "x").data[[0, 1, 2] if mode.startswith("RGB") else [0, 0, 0]]
 
 
-def image(
+def image_output(
     data: xr.DataArray,
-    label: Label,
+    label: FileLabel,
     origin: ImageProduct | None,
     *,
     palette: Any = None,
@@ -143,13 +143,13 @@ def image(
         np.shape(value_range) == (2,) and all(isinstance(end, Real) for end in value_range) and np.diff(value_range) > 0
     ):
         raise UsageError(f"value_range is {value_range!r}; give the least and the greatest value, as in [180, 330]")
-    label.channel = word(name)
+    label.channel = name_field(name)
     # Of an unprojected image, whatever is made of it.
     navigation = b""
     if origin and not origin.projected and label.fields["projection"] == origin.fields["projection"]:
         navigation = origin.graticule.words().astype(label.order + "i2").tobytes()
     if is_picture(data) and label.category is Category.POLAR_IMAGE:
-        label.product, label.channel = word(name), "MLT"
+        label.product, label.channel = name_field(name), "MLT"
         if origin is not None and origin.rgb_name != name:
             origin = None
         label.fields["product_type"] = origin.fields["product_type"] if origin else 0
@@ -173,7 +173,7 @@ def image(
         keep = palette is None
         encoder = partial(_encode_channel, label, name, level, origin, colours, keep, value_range, navigation)
     if label.category is Category.POLAR_IMAGE:
-        direction = direction_of(data, orbit_direction)
+        direction = _find_direction(data, orbit_direction)
         label.fields["ascending"] = direction == "ascending"
         if direction is None and not platforms.is_geostationary(label.attrs["satellite"]):
             label.cautions.append(
@@ -188,7 +188,7 @@ def image(
 
 
 def _encode_picture(
-    label: Label, origin: ImageProduct | None, navigation: bytes, _: str, arrays: dict[str, np.ndarray]
+    label: FileLabel, origin: ImageProduct | None, navigation: bytes, _: str, arrays: dict[str, np.ndarray]
 ) -> list[bytes]:
     planes, fields, table = arrays["values"], {"pixel_bytes": 1}, None
     if origin and np.array_equal(planes, origin.read_rgb(0, origin.shape[0])):  # It is still three channels.
@@ -201,7 +201,7 @@ def _encode_picture(
 
 
 def _encode_channel(
-    label: Label,
+    label: FileLabel,
     name: str,
     level: str | None,
     origin: ImageProduct | None,
@@ -217,18 +217,18 @@ def _encode_channel(
     if origin and level != "counts" and (origin.options.table_stride or origin.options.table_units):
         origin = None  # Its table is not enough to read it.
     if origin and limits is None:
-        stored = pixels.untouched(origin, origin.bands[name], values, level == "counts")
+        stored = pixels.original_pixels(origin, origin.bands[name], values, level == "counts")
     if level == "counts":
-        stored = stored or pixels.of_counts(values, origin.table if origin and origin.bands[name].level else None)
+        stored = stored or pixels.store_counts(values, origin.table if origin and origin.bands[name].level else None)
     elif origin and origin.bands[name].level and limits is None:
-        stored = stored or pixels.as_in(origin, origin.bands[name], values)
+        stored = stored or pixels.store_with_original_table(origin, origin.bands[name], values)
     if stored and origin and keep_palette:
         palette = origin.palette
     if polar and level is None and limits is None:
-        stored = stored or pixels.of_classes(values)
+        stored = stored or pixels.store_classes(values)
     if stored is None and level is None and label.fields.get("product_type") in channels.MONITORING_THEMES:
         warn(filename, f"the format has no units for {name}, so it will be read as reflectances or temperatures")
-    stored = stored or pixels.quantised(filename, values, level, not polar, limits)
+    stored = stored or pixels.quantise(filename, values, level, not polar, limits)
     fields = {"has_grid_lines": stored.missing is not None, "grid_line_value": stored.missing or 0}
     if polar:
         fields["pixel_bytes"] = stored.pixels.itemsize
@@ -240,3 +240,28 @@ def _encode_channel(
     elif origin and origin.fill == stored.missing:  # FY-4's fill value needs no mention.
         fields["has_grid_lines"] = False
     return label.encode(fields, stored.pixels, table=stored.table, palette=palette, navigation=navigation)
+
+
+_DIRECTIONS = ("ascending", "descending")
+
+
+def _find_direction(data: xr.DataArray, option: str | None) -> str | None:
+    """Go by the user's *option*, the dataset's attribute, or the track of its swaths. None if they do not say."""
+    if option not in (None, *_DIRECTIONS):
+        raise UsageError(f"orbit_direction is {option!r}; choose from {', '.join(_DIRECTIONS)}")
+    if (stated := option or data.attrs.get("orbit_direction")) in _DIRECTIONS:
+        return stated
+    tracks = {_direction_of_track(product) for product in products_of(data)}
+    return tracks.pop() if len(tracks) == 1 else None
+
+
+def _direction_of_track(product: Product) -> str | None:
+    """Follow the latitude of the middle view. A swath that turns at a pole has no one direction."""
+    if product.structure is not Structure.SWATH or "latitude" not in product.datasets:
+        return None
+    latitudes = product.describe("latitude")
+    middle = latitudes.shape[1] // 2
+    track = np.concatenate([block.read()[:, middle].copy() for block in latitudes.blocks()])
+    steps = np.diff(track[np.isfinite(track)])
+    northward, southward = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return "ascending" if northward > 4 * southward else "descending" if southward > 4 * northward else None

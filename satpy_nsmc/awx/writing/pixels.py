@@ -6,7 +6,7 @@ import numpy as np
 
 from satpy_nsmc.awx import calibration
 from satpy_nsmc.awx.calibration import TABLE_SCALE
-from satpy_nsmc.awx.image import Band, ImageProduct
+from satpy_nsmc.awx.image import ImageBand, ImageProduct
 from satpy_nsmc.core.errors import UsageError, warn
 
 #: The pixel value for no data, as in FY-4's files.
@@ -35,7 +35,7 @@ def _with_missing(pixels: np.ndarray, gaps: np.ndarray, table: np.ndarray | None
     return Pixels(np.where(gaps, unused[-1], pixels).astype(dtype), table, int(unused[-1])) if unused.size else None
 
 
-def of_counts(counts: np.ndarray, table: np.ndarray | None) -> Pixels:
+def store_counts(counts: np.ndarray, table: np.ndarray | None) -> Pixels:
     """Store counts as they are, in one byte if they fit."""
     gaps = np.isnan(counts)
     known = counts[~gaps]
@@ -50,8 +50,8 @@ def of_counts(counts: np.ndarray, table: np.ndarray | None) -> Pixels:
     raise UsageError("the counts take all 65536 values, which leaves none to mark the missing ones")
 
 
-def untouched(origin: ImageProduct, band: Band, values: np.ndarray, counts: bool) -> Pixels | None:
-    """Give the pixels of the file that values came from, if the values are still all of them."""
+def original_pixels(origin: ImageProduct, band: ImageBand, values: np.ndarray, counts: bool) -> Pixels | None:
+    """Return the pixels of the file that values came from, if the values are still all of them."""
     if values.shape != origin.shape or not (counts or band.level):
         return None
     stored = origin.read_counts(band.plane, 0, origin.shape[0])
@@ -63,7 +63,7 @@ def untouched(origin: ImageProduct, band: Band, values: np.ndarray, counts: bool
     return Pixels(stored, origin.table if band.level else None, lines) if same else None
 
 
-def of_classes(values: np.ndarray) -> Pixels | None:
+def store_classes(values: np.ndarray) -> Pixels | None:
     """Store small whole numbers as their own pixel values, so that they stay whole and a palette fits them."""
     gaps = np.isnan(values)
     if not np.isin(values[~gaps], np.arange(MISSING)).all():
@@ -72,7 +72,7 @@ def of_classes(values: np.ndarray) -> Pixels | None:
     return Pixels(np.where(gaps, MISSING, values).astype(np.uint8), table, MISSING if gaps.any() else None)
 
 
-def as_in(origin: ImageProduct, band: Band, values: np.ndarray) -> Pixels | None:
+def store_with_original_table(origin: ImageProduct, band: ImageBand, values: np.ndarray) -> Pixels | None:
     """Store values with the table of the file that they came from, if it has every one of them."""
     lookup, table = origin.lookup_table(band), origin.table
     assert table is not None
@@ -82,16 +82,16 @@ def as_in(origin: ImageProduct, band: Band, values: np.ndarray) -> Pixels | None
         return None
     result = _with_missing(pixels, gaps, table, 256**origin.pixel_bytes)
     # How a visible table is indexed is judged from the pixels, and a part of an image may be judged otherwise.
-    solar, census = band.level == "reflectance", np.bincount(pixels[~gaps], minlength=len(lookup))
+    solar, histogram = band.level == "reflectance", np.bincount(pixels[~gaps], minlength=len(lookup))
     try:
-        indexing = origin.indexing(band, lambda: census)
+        indexing = origin.indexing(band, lambda: histogram)
     except ValueError:
         return None
     again = calibration.lookup_table(table, indexing, solar, len(lookup))
-    return result if np.array_equal(again[census > 0], lookup[census > 0]) else None
+    return result if np.array_equal(again[histogram > 0], lookup[histogram > 0]) else None
 
 
-def quantised(
+def quantise(
     filename: str, values: np.ndarray, level: str | None, geostationary: bool, limits: tuple[float, float] | None
 ) -> Pixels:
     """Spread the pixel values evenly over *limits*, or over the data. As in real files, cold is bright."""

@@ -9,9 +9,10 @@ import xarray as xr
 from satpy_nsmc.awx.elements import POINT_FIELDS, PROFILE_LEVELS, possible_range
 from satpy_nsmc.awx.layouts import MOTION_VECTOR, MOTION_VECTOR_ELEMENT, POINT_RECORDS, SOUNDING_ELEMENT
 from satpy_nsmc.awx.points import FIRST_GUESSES, RETRIEVALS, PointsProduct, unit_steps
-from satpy_nsmc.awx.writing.names import Label
+from satpy_nsmc.awx.writing.names import FileLabel
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.fitting import Losses, fitted
+from satpy_nsmc.core.geodesy import wrap
 from satpy_nsmc.core.layout import Field
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.plugin.writer import Output, in_units
@@ -33,7 +34,7 @@ def _profile(data: xr.DataArray, name: str) -> xr.DataArray:
     return data.reindex(pressure=list(levels)).transpose(..., "pressure")
 
 
-def points(datasets: list[xr.DataArray], label: Label, origin: PointsProduct | None) -> Output:
+def points_output(datasets: list[xr.DataArray], label: FileLabel, origin: PointsProduct | None) -> Output:
     """Prepare the file of the *datasets*, which lie on the same points."""
     named = {_field_name(data): data for data in datasets}
     winds = all(name in MOTION_VECTOR and "pressure" not in data.dims for name, data in named.items())
@@ -65,13 +66,13 @@ def points(datasets: list[xr.DataArray], label: Label, origin: PointsProduct | N
 
 
 def _limits(field: Field) -> tuple[int, int]:
-    """Give the least and the greatest number that a field can hold and its quantity can have."""
+    """Return the least and the greatest number that a field can hold and its quantity can have."""
     low, high = (-90, 90) if field.name == "latitude" else possible_range(field.name, POINT_FIELDS[field.name])
     kind = np.iinfo(field.type)
     return int(max(kind.min, _MISSING + 1, low * field.scale)), int(min(kind.max, high * field.scale))
 
 
-def _encode(label: Label, filename: str, arrays: dict[str, Any]) -> list[bytes]:
+def _encode(label: FileLabel, filename: str, arrays: dict[str, Any]) -> list[bytes]:
     layout, losses, shape = POINT_RECORDS[label.fields["element"]], Losses(), arrays["latitude"].shape
     arrays = {name: values.reshape(-1, *layout[name].shape) for name, values in arrays.items()}
     if len(shape) > 1:  # Of a map or a swath, only the places with data are points.
@@ -85,7 +86,7 @@ def _encode(label: Label, filename: str, arrays: dict[str, Any]) -> list[bytes]:
     for field in layout:
         values = np.asarray(arrays.get(field.name, np.nan), np.float64)
         if field.name == "longitude":
-            values = (values + 180) % 360 - 180
+            values = wrap(values)
         elif field.name == "wind_from_direction":
             values = np.where((values >= -180) & (values < 0), values + 360, values)
         numbers = fitted(field.name, values / unit_steps(field.name), field.scale, _limits(field), losses)

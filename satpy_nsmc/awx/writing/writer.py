@@ -7,14 +7,14 @@ import xarray as xr
 from pyresample.geometry import AreaDefinition
 
 from satpy_nsmc.awx import platforms
-from satpy_nsmc.awx.base import AWXProduct
 from satpy_nsmc.awx.channels import THEMES
 from satpy_nsmc.awx.grid import GridProduct
 from satpy_nsmc.awx.image import ImageProduct
 from satpy_nsmc.awx.layouts import IMAGE_PLACING, Category
 from satpy_nsmc.awx.points import PointsProduct
-from satpy_nsmc.awx.writing import clear_sky, geometry, grids, images, points
-from satpy_nsmc.awx.writing.names import Label
+from satpy_nsmc.awx.product import AWXProduct
+from satpy_nsmc.awx.writing import geometry, grids, images, points
+from satpy_nsmc.awx.writing.names import FileLabel
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.core.product import POSITIONS
@@ -104,33 +104,32 @@ class AWXWriter(FileWriter):
         if len(producer) > 8 or not producer.isascii():
             raise UsageError(f"producer is {producer!r}; the field holds eight ASCII characters")
         datasets = [_squeezed(data) for data in datasets]
-        if kind in (None, "grid") and (parts := clear_sky.parts_among(datasets)):
+        if kind in (None, "grid") and (parts := grids.find_clear_sky_parts(datasets)):
             datasets = [data for data in datasets if not any(data is part for part in parts)]
             placed = [_placed(part, Category.GRID) for part in parts]
-            label = Label.of(parts[0], Category.GRID, order, producer)
+            label = FileLabel.of(parts[0], Category.GRID, order, producer)
             label.fields |= placed[0][1]
-            yield clear_sky.grid([data for data, _ in placed], label, _origin(parts[0], GridProduct))
+            yield grids.clear_sky_output([data for data, _ in placed], label, _origin(parts[0], GridProduct))
         for data in datasets:
             if kind == "points" or (kind is None and set(data.dims) - {"pressure"} == {"y"}):
                 scattered.append(data)
                 continue
             category = _KINDS[kind] if kind else _category(data)
             data, fields = _placed(data, category)
-            label = Label.of(data, category, order, producer)
+            label = FileLabel.of(data, category, order, producer)
             label.fields |= fields
             if category is Category.GRID:
-                yield grids.grid(data, label, _origin(data, GridProduct), **options)
+                yield grids.grid_output(data, label, _origin(data, GridProduct), **options)
             else:
-                yield images.image(data, label, _origin(data, ImageProduct), **options)
+                yield images.image_output(data, label, _origin(data, ImageProduct), **options)
         yield from _point_outputs(scattered, order, producer)
 
 
 def _point_outputs(datasets: list[xr.DataArray], order: ByteOrder, producer: str) -> Iterator[Output]:
     groups: dict[Any, list[xr.DataArray]] = {}
     for data in sorted(datasets, key=lambda data: data.attrs.get("name") in POSITIONS):
-        groups.setdefault((data.attrs.get("platform_name"), data.attrs.get("start_time"), data.sizes["y"]), []).append(
-            data
-        )
+        key = (data.attrs.get("platform_name"), data.attrs.get("start_time"), data.sizes["y"])
+        groups.setdefault(key, []).append(data)
     for group in groups.values():
-        label = Label.of(group[0], Category.POINTS, order, producer)
-        yield points.points(group, label, _origin(group[0], PointsProduct))
+        label = FileLabel.of(group[0], Category.POINTS, order, producer)
+        yield points.points_output(group, label, _origin(group[0], PointsProduct))

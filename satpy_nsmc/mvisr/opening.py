@@ -1,21 +1,28 @@
-"""Recognise FY-1 HRPT 1B, and FY-1's other level 1 files."""
+"""Recognise FY-1 HRPT 1B and FY-1's other level 1 files, and open the first."""
+
+from __future__ import annotations
 
 import re
 from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
+from satpy_nsmc.core.identify import require_kind
 from satpy_nsmc.core.layout import BYTE_ORDERS, ByteOrder
+from satpy_nsmc.core.product import known_options
 from satpy_nsmc.core.signature import Kind, number, peek
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.mvisr.layouts import PLATFORMS, RECORD
 
-RECORD = 28400
-PLATFORMS = {113: "FY-1C", 114: "FY-1D"}
+if TYPE_CHECKING:
+    from satpy_nsmc.mvisr.product import MVISRProduct
+
 _ONLY_HRPT = "no reader takes it, since too little of its layout is known (mvisr_l1b_nsmc reads HRPT 1B)"
 _GDPT = Kind(f"FY-1 GDPT (global data of four channels); {_ONLY_HRPT}")
 _LEVEL_1A5 = Kind(f"FY-1 level 1A.5, GDPT or HRPT; {_ONLY_HRPT}")
 
 
 def _day(record: bytes, position: int, order: ByteOrder) -> int | None:
-    """Give a possible time, whose year has two digits or four, as a count of days."""
+    """Return a possible time, whose year has two digits or four, as a count of days."""
     year, day = number(record, position, 2, order), number(record, position + 2, 2, order)
     possible = (year == 99 or year < 30 or 1999 <= year < 2030) and 1 <= day <= 366
     if possible and len(record) >= position + 7 and number(record, position + 4, 4, order) < 86_400_000:
@@ -23,7 +30,7 @@ def _day(record: bytes, position: int, order: ByteOrder) -> int | None:
     return None
 
 
-def find_header(source: Source) -> tuple[int, ByteOrder] | None:
+def _find_header(source: Source) -> tuple[int, ByteOrder] | None:
     """Find the offset and byte order of the data header, which usually follows a record of text."""
     for offset in (RECORD, 0):
         header = peek(source, offset, 20) if offset else source.head[:20]
@@ -57,8 +64,18 @@ def identify(source: Source) -> Kind | None:
         return _LEVEL_1A5
     if b".GDPT." in source.head[30:74]:
         return _GDPT
-    if find_header(source):
+    if _find_header(source):
         return Kind("FY-1 MVISR HRPT 1B", "mvisr_l1b_nsmc")
     if re.match(r"FY1[CD]_.*\.1A5", source.basename, re.IGNORECASE):
         return _LEVEL_1A5
     return _GDPT if re.match(r"FY1[CD]_.*GDPT", source.basename, re.IGNORECASE) else None
+
+
+def open_product(source: Source, **options: Any) -> MVISRProduct:
+    """Read the header and sample the lines. *options* are those of :class:`~.product.MVISROptions`."""
+    from satpy_nsmc.mvisr.product import MVISROptions, MVISRProduct
+
+    require_kind(source, MVISRProduct.reader, "FY-1 HRPT 1B")
+    found = _find_header(source)
+    assert found is not None
+    return MVISRProduct(source, *found, known_options(MVISROptions, options))

@@ -1,12 +1,20 @@
-"""Recognise AVHRR 1B, and NOAA's other level 1B files."""
+"""Recognise AVHRR 1B and NOAA's other level 1B files, and open a file as the generation that it is."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from satpy_nsmc.avhrr.klm_layouts import KLM_RECORD, has_klm_time, is_klm_line
+from satpy_nsmc.avhrr.pod_layouts import POD_LINE, POD_TBM_HEADER
+from satpy_nsmc.core.identify import require_kind
 from satpy_nsmc.core.layout import BYTE_ORDERS, ByteOrder
+from satpy_nsmc.core.product import known_options
 from satpy_nsmc.core.signature import Kind, number, peek
 from satpy_nsmc.core.storage.source import Source
 
-KLM_RECORD = 22016
-POD_TBM_HEADER = 122
-POD_LINE = 14800
+if TYPE_CHECKING:
+    from satpy_nsmc.avhrr.product import AVHRRProduct
+
 _AVHRR = "avhrr_l1b_nsmc"
 _PYGAC = "avhrr_l1b_gaclac"
 _FOR_PYGAC = "(Satpy reads it only with pygac, orbital elements (TLE) and the file name that NOAA's CLASS gave it)"
@@ -19,17 +27,7 @@ _FULL_RESOLUTION = (1, 3, 4, 13)
 _SOUNDER_1B = {5: "HIRS", 6: "MSU", 7: "SSU", 10: "AMSU-A", 11: "AMSU-B", 12: "MHS"}
 
 
-def _klm_time(record: bytes, positions: tuple[int, int, int], order: str) -> bool:
-    year, day, millisecond = (number(record, at, size, order) for at, size in zip(positions, (2, 2, 4), strict=True))
-    return 1998 <= year < 2100 and 1 <= day <= 366 and millisecond < 86_400_000
-
-
-def is_klm_line(record: bytes, order: ByteOrder) -> bool:
-    """Tell whether a record begins with a possible time, as a scan line does."""
-    return _klm_time(record, (3, 5, 9), order)
-
-
-def klm_header(source: Source) -> tuple[int, ByteOrder] | None:
+def _find_klm_header(source: Source) -> tuple[int, ByteOrder] | None:
     """Find the offset and byte order of a KLM file of 22016-byte records, by its header or else its first line."""
     offsets = (0, _ARCHIVE_HEADER) if _is_text(source.head[:_ARCHIVE_HEADER]) else (0,)
     for offset in offsets:
@@ -46,16 +44,16 @@ def klm_header(source: Source) -> tuple[int, ByteOrder] | None:
 
 
 def _is_text(data: bytes) -> bool:
-    """Tell whether most bytes are printable ASCII."""
+    """Check whether most bytes are printable ASCII."""
     return sum(32 <= code < 127 for code in data) > len(data) / 2
 
 
-def klm_kind(source: Source) -> Kind | None:
+def _identify_klm(source: Source) -> Kind | None:
     """Judge by the header's data type and record length."""
     noaas = None
     for head in (source.head, source.head[_ARCHIVE_HEADER:]):
         for order in BYTE_ORDERS:
-            if not _klm_time(head, (85, 87, 89), order):
+            if not has_klm_time(head, (85, 87, 89), order):
                 continue
             data_type, length = number(head, 77, 2, order), number(head, 11, 2, order)
             if data_type in _SOUNDER_1B:
@@ -66,11 +64,11 @@ def klm_kind(source: Source) -> Kind | None:
                 noaas = _NOAA_KLM
                 if length in (15872, 22528):
                     return noaas
-    return Kind("AVHRR 1B in KLM form", _AVHRR) if klm_header(source) else noaas
+    return Kind("AVHRR 1B in KLM form", _AVHRR) if _find_klm_header(source) else noaas
 
 
 def _pod_time(code: bytes) -> int | None:
-    """Give a possible POD time code as a count of days."""
+    """Return a possible POD time code as a count of days."""
     year, day = divmod(number(code, 1, 2), 512)
     possible = (78 <= year <= 107 or year <= 7) and 1 <= day <= 366 and number(code, 3, 4) < 86_400_000
     return 365 * ((year - 78) % 100) + day if possible and len(code) == 6 else None
@@ -80,7 +78,7 @@ def _read(source: Source, offset: int, size: int) -> bytes:
     return source.head[offset : offset + size] if offset + size <= len(source.head) else peek(source, offset, size)
 
 
-def pod_header_offset(source: Source) -> int | None:
+def _find_pod_header(source: Source) -> int | None:
     """Find a POD file's header record, which may follow a TBM header, bare or padded to half a line or a whole one."""
     padded = not source.head[POD_TBM_HEADER : POD_TBM_HEADER + 16].strip(b" \0\x40") and any(source.head[30:74])
     for offset in (0, POD_TBM_HEADER, *((POD_LINE // 2, POD_LINE) if padded else ())):
@@ -96,9 +94,9 @@ def pod_header_offset(source: Source) -> int | None:
     return None
 
 
-def pod_kind(source: Source) -> Kind | None:
+def _identify_pod(source: Source) -> Kind | None:
     """Judge by the header's data type and times."""
-    offset = pod_header_offset(source)
+    offset = _find_pod_header(source)
     if offset is None:
         return None
     if _read(source, offset, 2)[1] >> 4 == 2:
@@ -108,4 +106,17 @@ def pod_kind(source: Source) -> Kind | None:
 
 def identify(source: Source) -> Kind | None:
     """Try the stricter test first."""
-    return klm_kind(source) or pod_kind(source)
+    return _identify_klm(source) or _identify_pod(source)
+
+
+def open_product(source: Source, **options: Any) -> AVHRRProduct:
+    """Read the header and sample the lines. *options* are those of :class:`~.product.AVHRROptions`."""
+    from satpy_nsmc.avhrr.klm import KLMProduct
+    from satpy_nsmc.avhrr.pod import PODProduct
+    from satpy_nsmc.avhrr.product import AVHRROptions
+
+    require_kind(source, _AVHRR, "AVHRR 1B in packed POD or 22016-byte KLM form")
+    chosen = known_options(AVHRROptions, options)
+    if found := _find_klm_header(source):
+        return KLMProduct(source, *found, chosen)
+    return PODProduct(source, _find_pod_header(source) or 0, chosen)

@@ -1,15 +1,20 @@
-"""Recognise the J files of QX/T 176."""
+"""Recognise and open the J files of QX/T 176."""
+
+from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING, Any
 
+from satpy_nsmc.calsite.values import SECTION, TRIMMINGS
 from satpy_nsmc.core import typed_text
+from satpy_nsmc.core.identify import require_kind
+from satpy_nsmc.core.product import known_options
 from satpy_nsmc.core.signature import Kind
 from satpy_nsmc.core.storage.source import Source
 
-#: A line that begins a section, with its count.
-SECTION = re.compile(r"(DES|DIM|VAR|DAT)A?[ \t]*+:?[ \t]*+(\d{0,6})[ \t]*+:?", re.IGNORECASE)
-#: What editors and spreadsheets leave round a line.
-TRIMMINGS = ' \t\r\n,;"'
+if TYPE_CHECKING:
+    from satpy_nsmc.calsite.measurements import CalsiteProduct
+
 _ENTRY = re.compile(r'^[ \t"]*(LON|LAT|ALT|DATE|TIME|INS|VAR[ \t]*\d+)[ \t]*:', re.IGNORECASE | re.MULTILINE)
 
 
@@ -26,3 +31,12 @@ def identify(source: Source) -> Kind | None:
     if _ENTRY.search(text) and any(SECTION.fullmatch(line.strip(TRIMMINGS)) for line in text.split("\n")):
         return Kind("a calibration-site file (QX/T 176)", "calsite_nsmc")
     return None
+
+
+def open_product(source: Source, **options: Any) -> CalsiteProduct:
+    """Read the file. *options* are the fields of :class:`~.table.CalsiteOptions`."""
+    from satpy_nsmc.calsite.measurements import CalsiteProduct
+    from satpy_nsmc.calsite.table import CalsiteOptions
+
+    require_kind(source, CalsiteProduct.reader, "a calibration-site file of QX/T 176")
+    return CalsiteProduct(source, known_options(CalsiteOptions, options))

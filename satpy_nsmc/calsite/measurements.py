@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from satpy_nsmc.calsite import names
-from satpy_nsmc.calsite.header import Column, Header
-from satpy_nsmc.calsite.options import Options
-from satpy_nsmc.calsite.table import Table, read_table
+from satpy_nsmc.calsite.header import CalsiteHeader, Column
+from satpy_nsmc.calsite.table import CalsiteOptions, CalsiteTable, read_table
 from satpy_nsmc.calsite.values import DESCRIPTORS
 from satpy_nsmc.core.errors import warn, without_warnings
 from satpy_nsmc.core.line_series import to_datetime
@@ -27,15 +26,17 @@ PLACES: dict[str, tuple[str, dict[str, str]]] = {
     "ALT": ("altitude", {"standard_name": "altitude", "units": "m"}),
     "INS": ("instrument", {"long_name": "instrument"}),
 }
+#: Marks the times of a file that has only dates.
+DATE_ONLY = "the file gives no time of day"
 _QUALITY = {"long_name": "quality mark: Y is 1, N is 0", **flag_attrs({0: "unreliable", 1: "reliable"}, np.int8)}
 _MOST_WARNINGS = 20
 
 # Only its rows tell a text file's length and times, and Satpy and the commands each open a file.
-_last: dict[tuple[str, str], Table] = {}
+_last: dict[tuple[str, str], CalsiteTable] = {}
 _reading = threading.Lock()
 
 
-def _described(column: Column) -> dict[str, str]:
+def _column_attrs(column: Column) -> dict[str, str]:
     return {"long_name": column.long_name or column.name, **({"units": column.units} if column.units else {})}
 
 
@@ -46,7 +47,7 @@ class CalsiteProduct(Product):
     sensor = "calsite"
     structure = Structure.TABLE
 
-    def __init__(self, source: Source, options: Options) -> None:
+    def __init__(self, source: Source, options: CalsiteOptions) -> None:
         self.source, self.options = source, options
         table = self.table
         self.start_time, self.end_time = to_datetime(table.times.min()), to_datetime(table.times.max())
@@ -54,8 +55,8 @@ class CalsiteProduct(Product):
         self.region = f"{table.name.data_type} {table.name.data_level}" if table.name else ""
         self._report(table.header)
 
-    def _report(self, header: Header) -> None:
-        """Give the warnings, of which a broken file could have thousands, and record the inferences."""
+    def _report(self, header: CalsiteHeader) -> None:
+        """Return the warnings, of which a broken file could have thousands, and record the inferences."""
         for fault in header.doubts[:_MOST_WARNINGS]:
             warn(self.source.name, fault)
         if (more := len(header.doubts) - _MOST_WARNINGS) > 0:
@@ -67,7 +68,7 @@ class CalsiteProduct(Product):
                 self.assumptions.record(inference)
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> CalsiteTable:
         """The whole file."""
         key = (self.source.token, repr(self.options))
         with _reading:
@@ -99,7 +100,7 @@ class CalsiteProduct(Product):
             "descriptors": {key: DESCRIPTORS[key].spell(value) for key, value in header.descriptors.items()},
             "dimensions": declared(header.dimensions),
             "variables": declared(header.variables),
-            "instruments": {name: names.instrument(name) for name in self._instruments},
+            "instruments": {name: names.parse_instrument(name) for name in self._instruments},
             "rows": len(self.table.times),
             "unreliable_rows": int((self.table.rows.quality == 0).sum()),
         }
@@ -114,7 +115,7 @@ class CalsiteProduct(Product):
             for key, text in (("title", table.header.title), ("comment", table.header.remarks))
             if text
         }
-        described = [{"name": name, **names.instrument(name)} for name in self._instruments]
+        described = [{"name": name, **names.parse_instrument(name)} for name in self._instruments]
         for key, example in {key: value for each in described for key, value in each.items()}.items():
             parts = [each.get(key, "" if isinstance(example, str) else np.nan) for each in described]
             attrs[f"instrument_{key}"] = parts if len(parts) > 1 else parts[0]
@@ -123,7 +124,7 @@ class CalsiteProduct(Product):
     @cached_property
     def datasets(self) -> dict[str, dict[str, Any]]:
         """The variables, by their abbreviations."""
-        return {column.name: _described(column) for column in self.table.header.variables}
+        return {column.name: _column_attrs(column) for column in self.table.header.variables}
 
     @cached_property
     def coordinates(self) -> dict[str, tuple[str, np.ndarray, dict[str, Any]]]:
@@ -135,7 +136,7 @@ class CalsiteProduct(Product):
             if (values := table.along_rows(key)) is not None:
                 found[name] = (values, attrs)
         free = [column for column in table.header.dimensions if column.name not in DESCRIPTORS]
-        found |= {column.name: (table.rows.columns[column.name], _described(column)) for column in free}
+        found |= {column.name: (table.rows.columns[column.name], _column_attrs(column)) for column in free}
         found["quality_flag"] = (table.rows.quality, _QUALITY)
         return {name: ("y", values.copy(), dict(attrs)) for name, (values, attrs) in found.items()}
 
@@ -148,14 +149,3 @@ class CalsiteProduct(Product):
 
     def _read(self, name: str, dtype: str, start: int, stop: int) -> np.ndarray:
         return self.table.rows.columns[name][start:stop].astype(dtype)
-
-
-#: Marks the times of a file that has only dates.
-DATE_ONLY = "the file gives no time of day"
-
-
-def open_product(source: Source, **options: Any) -> CalsiteProduct:
-    """Do as :func:`satpy_nsmc.calsite.open.open_product`. Users' copies of the reader's YAML have this name."""
-    from satpy_nsmc.calsite import open as opening
-
-    return opening.open_product(source, **options)
