@@ -14,13 +14,23 @@ from typing import Any
 #: For each old module, where its names are now. All paths are below ``satpy_nsmc``.
 MOVED: dict[str, dict[str, str]] = {
     "atovs.products": {
-        "open_amsua": "atovs.open.open_amsua",
-        "open_amsub": "atovs.open.open_amsub",
-        "open_hirs": "atovs.open.open_hirs",
-        "open_level_1d": "atovs.open.open_level_1d",
-        "open_product": "atovs.open.open_product",
+        "open_amsua": "atovs.opening.open_amsua",
+        "open_amsub": "atovs.opening.open_amsub",
+        "open_hirs": "atovs.opening.open_hirs",
+        "open_level_1d": "atovs.opening.open_level_1d",
+        "open_product": "atovs.opening.open_product",
     },
-    "sounder_l1c.products": {"open_product": "sounder_l1c.open.open_product"},
+    "atovs.open": {
+        "open_amsua": "atovs.opening.open_amsua",
+        "open_amsub": "atovs.opening.open_amsub",
+        "open_hirs": "atovs.opening.open_hirs",
+        "open_level_1d": "atovs.opening.open_level_1d",
+        "open_product": "atovs.opening.open_product",
+    },
+    "fy3_sounder.open": {"open_product": "fy3_sounder.opening.open_product"},
+    "sounder_wmo.open": {"open_product": "sounder_wmo.opening.open_product"},
+    "sounder_l1c.open": {"open_product": "sounder_l1c.opening.open_product"},
+    "sounder_l1c.products": {"open_product": "sounder_l1c.opening.open_product"},
     "sounder_l1c.id_keys": {
         "Calibration": "sounders.id_keys.Calibration",
         "Polarization": "sounders.id_keys.Polarization",

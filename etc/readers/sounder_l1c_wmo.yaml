@@ -32,7 +32,7 @@ reader:
 file_types:
   sounder_l1c_wmo:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.sounder_wmo.open.open_product
+    opener: !!python/name:satpy_nsmc.sounder_wmo.opening.open_product
     file_patterns:
       # EUMETCast, and the stations of DBNet.
       - 'W_XX-EUMETSAT-Darmstadt,SOUNDING+SATELLITE,{satellite}+AMSUA_C_{rest}.bin'

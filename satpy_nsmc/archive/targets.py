@@ -246,7 +246,7 @@ class ToL1C(_ByOurWriter):
 
     def make(self, task: Task) -> Outputs:
         """Write the outputs of a slot."""
-        from satpy_nsmc.sounder_l1c.gathering import WRITTEN, is_channel
+        from satpy_nsmc.sounder_l1c.writers import WRITTEN, is_channel
         from satpy_nsmc.sounders.instruments import INSTRUMENTS
 
         slot = task.slot
@@ -263,7 +263,7 @@ class ToL1C(_ByOurWriter):
         return self._write(task, arrays)
 
     def _name(self, slot: Slot, names: list[str], writer: FileWriter, file: Output) -> Namer:
-        from satpy_nsmc.sounder_l1c.gathering import is_channel
+        from satpy_nsmc.sounder_l1c.writers import is_channel
 
         if slot.first.region.startswith(f"{file.attrs['sensor']}-"):  # One group of the instrument's channels.
             file = replace(file, attrs={**file.attrs, "sensor": slot.first.region})

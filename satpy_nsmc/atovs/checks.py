@@ -1,6 +1,8 @@
 """Test the reading of a file against its own lines and against physics, and record what they show."""
 
-from collections.abc import Iterable
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,103 @@ from satpy_nsmc.atovs.decoding import Quantity
 from satpy_nsmc.atovs.layouts import FILL
 from satpy_nsmc.core.assumptions import Assumptions
 from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM, unit_vectors
+from satpy_nsmc.core.satellites import lifetime_conflict, record_satellite
 from satpy_nsmc.core.swath import Lines
+from satpy_nsmc.sounders.instruments import AAPP_SATELLITES, WMO_SATELLITES
+
+# The satellite
+
+#: Level 1B has other numbers, which a converter may have copied.
+_OTHER_NUMBERINGS = {
+    "NOAA's level 1B": {2: "NOAA-16"},
+    "NSMC's level 1B": {3: "NOAA-16", 15: "NOAA-19"},
+    "WMO": {3: "Metop-B"},
+}
+#: By the header's instrument code.
+HUMIDITY_SOUNDERS = {11: "amsub", 12: "mhs"}
+#: In km. Metop flies at about 820, and NOAA-16 at about 850.
+_ABOVE_METOP = 845
+
+
+def usual_satellite(number: int) -> str | None:
+    """Return the satellite that an id stands for in this format."""
+    return AAPP_SATELLITES.get(number) or (WMO_SATELLITES.get(number) if number > 200 else None)
+
+
+def humidity_sounder(platform_name: str) -> str:
+    """Say whether a satellite carries AMSU-B or MHS."""
+    return "amsub" if platform_name in ("NOAA-14", "NOAA-15", "NOAA-16", "NOAA-17") else "mhs"
+
+
+def _header_conflict(name: str, header: Mapping[str, Any]) -> str | None:
+    """Say why a header cannot be this satellite's."""
+    if HUMIDITY_SOUNDERS.get(header["instrument_code"]) == "mhs" and humidity_sounder(name) != "mhs":
+        return f"{name} carries no MHS"
+    if (other := WMO_SATELLITES.get(header.get("wmo_satellite_id", 0), name)) != name:
+        return f"the header's WMO id is that of {other}"
+    return None
+
+
+def find_satellite(name: str, header: Mapping[str, Any], time: dt.datetime, assumptions: Assumptions) -> str:
+    """Test *name*, the id's usual meaning, against the date and the header. Take another if only that one fits."""
+    number = header["satellite_id"]
+    alternatives = {
+        other: numbering
+        for numbering, ids in _OTHER_NUMBERINGS.items()
+        if (other := ids.get(number)) and not lifetime_conflict(other, time) and not _header_conflict(other, header)
+    }
+    meanings = " or ".join(f"{other} in the numbers of {numbering}" for other, numbering in alternatives.items())
+    evidence, doubt = f"its id is {number}", _header_conflict(name, header)
+    conflict = lifetime_conflict(name, time) or doubt
+    if conflict and len(alternatives) == 1:
+        evidence += f", which is {meanings}, and {conflict}"
+        doubt = f"in this format the id stands for {name}"
+        (name,) = alternatives
+    elif conflict and alternatives:
+        doubt = ", and ".join(filter(None, (doubt, f"the id is also {meanings}")))
+    elif "NOAA-16" in alternatives and header["nominal_altitude_km"] >= _ABOVE_METOP:
+        doubt = f"the altitude of {header['nominal_altitude_km']:g} km is not Metop's, and the id is {meanings}"
+    elif not conflict:
+        evidence += f", and nothing in the header or the date {time:%Y-%m-%d} speaks against it"
+    record_satellite(
+        assumptions, name, time, evidence, doubt=doubt, option="platform_name" if conflict or doubt else None
+    )
+    return name
+
+
+# The order of a HIRS record's channels
+
+#: As the specification has it, and as AAPP writes it.
+SEPARATE, INTERLEAVED = "separate", "interleaved"
+#: In hundredths of a kelvin.
+_POSSIBLE = (15_000, 35_000)
+_LARGEST_STEP = 3000
+
+
+def channel_order(records: np.ndarray) -> tuple[str, str] | None:
+    """Return the order in which *records* make sense and the evidence, if they do in only one.
+
+    In the wrong order, neighbouring views show different channels, and albedos stand among the temperatures.
+    """
+    readings = {SEPARATE: records["temperatures"], INTERLEAVED: records["interleaved"][..., :19]}
+    steps = {
+        order: np.minimum(np.abs(np.diff(words.astype(np.int64), axis=1)), _LARGEST_STEP).mean() / 100
+        for order, words in readings.items()
+    }
+    impossible = {order: ((words < _POSSIBLE[0]) | (words > _POSSIBLE[1])).sum() for order, words in readings.items()}
+    pairs = ((SEPARATE, INTERLEAVED), (INTERLEAVED, SEPARATE))
+    for order, other in pairs:
+        if 1.5 * steps[order] < steps[other]:
+            return order, f"neighbouring views differ by {steps[order]:.1f} K, and by {steps[other]:.1f} K if {other}"
+    # The wrong order takes 53 of a line's 56 albedos for temperatures.
+    lines = int((records["interleaved"] > 0).any(axis=(1, 2)).sum())
+    for order, other in pairs:
+        if impossible[order] + 20 * lines < impossible[other]:
+            return order, f"{impossible[order]} temperatures are impossible, and {impossible[other]} if {other}"
+    return None
+
+
+# Values and their scales
 
 #: In km. A scan is about 2200 wide, so these show a wrong power of ten.
 _SCAN_WIDTHS = (250, 5000)
@@ -18,7 +116,7 @@ _FEW = 20
 
 
 def _impossible(quantity: Quantity, records: np.ndarray) -> tuple[np.ndarray, int]:
-    """Give the values out of range, and the number of all that are stored. Zeros often stand for the fill value."""
+    """Return the values out of range, and the number of all that are stored. Zeros often stand for the fill value."""
     words, (low, high) = quantity.words(records), quantity.possible
     values = words[(words != FILL) & (words != 0)] / quantity.scale
     return values[(values < low) | (values > high)], values.size
@@ -74,7 +172,7 @@ def check_scan_width(sample: np.ndarray, assumptions: Assumptions) -> None:
 
 
 def holds_percent(chunks: Iterable[Lines]) -> bool:
-    """Tell whether the words of the rain probability run to 10,000, and not to 100. A few may be damaged."""
+    """Check whether the words of the rain probability run to 10,000, and not to 100. A few may be damaged."""
     words = np.concatenate([decoding.words_of("rain_probability", lines.own).ravel() for lines in chunks])
     words = words[(words > 0) & (words <= 10_000)]
     return bool((words > 100).sum() > max(2, 0.01 * words.size))

@@ -1,14 +1,16 @@
-"""The header and data records of ATOVS files, by word."""
+"""The header and data records of ATOVS files by word, and the bits of their quality words."""
 
+import struct
+from enum import IntFlag
 from typing import NamedTuple
 
-from satpy_nsmc.core.layout import Field, Layout
+from satpy_nsmc.core.layout import BYTE_ORDERS, ByteOrder, Field, Layout
 
 FILL = -999999
 POSITION_SCALE = 1e4
 
 
-class Format(NamedTuple):
+class FileLayout(NamedTuple):
     """One of the four kinds of file."""
 
     description: str
@@ -55,7 +57,7 @@ CONSTANTS_SCALE = 1e6
 #: HIRS channels 13 to 19 would overflow at that scale.
 SHORT_WAVE_SCALE = 1e5
 
-HIRS = Format(
+HIRS = FileLayout(
     "HIRS level 1C",
     Layout(
         1664,
@@ -83,7 +85,7 @@ HIRS = Format(
     ),
 )
 
-AMSU_A = Format(
+AMSU_A = FileLayout(
     "AMSU-A level 1C",
     Layout(768, *_GENERAL, _ANTENNA, _words("channel_constants", 23, CONSTANTS_SCALE, 15, 3), unit=4),
     Layout(
@@ -101,7 +103,7 @@ AMSU_A = Format(
     ),
 )
 
-AMSU_B = Format(
+AMSU_B = FileLayout(
     "AMSU-B or MHS level 1C",
     Layout(
         1152,
@@ -125,7 +127,7 @@ AMSU_B = Format(
     ),
 )
 
-LEVEL_1D = Format(
+LEVEL_1D = FileLayout(
     "ATOVS level 1D",
     Layout(
         3968,
@@ -183,3 +185,114 @@ COLUMNS = {
     "scattering_index": Column("preprocessing", 3, 100),
     "rain_probability": Column("preprocessing", 4, 100),
 }
+
+
+#: HIRS, MSU, AMSU-A, AMSU-B and MHS.
+_INSTRUMENT_CODES = (5, 6, 10, 11, 12)
+
+
+def atovs_byte_order(head: bytes) -> ByteOrder | None:
+    """Find the order in which word 8 is an instrument's code, and word 6 a count of header records."""
+    if len(head) < 88:
+        return None
+    for order in BYTE_ORDERS:
+        headers, _, instrument = struct.unpack_from(order + "3i", head, 20)
+        if instrument in _INSTRUMENT_CODES and 0 <= headers < 10:
+            return order
+    return None
+
+
+# Flags and classes
+
+
+class LineFlag(IntFlag):
+    """The summary of a scan line."""
+
+    UNUSABLE = 1 << 31
+    TIME_SEQUENCE_ERROR = 1 << 30
+    GAP_BEFORE = 1 << 29
+    NO_CALIBRATION = 1 << 28
+    NO_LOCATION = 1 << 27
+    CLOCK_UPDATED = 1 << 26
+    STATUS_CHANGED = 1 << 25
+
+
+class ScanFlag(IntFlag):
+    """The details of a scan line's problems."""
+
+    TIME_BAD_BUT_INFERABLE = 1 << 23
+    TIME_BAD = 1 << 22
+    TIME_DISCONTINUITY = 1 << 21
+    TIMES_REPEATED = 1 << 20
+    UNCALIBRATED_BAD_TIME = 1 << 15
+    CALIBRATED_WITH_FEW_LINES = 1 << 14
+    UNCALIBRATED_BAD_THERMOMETERS = 1 << 13
+    CALIBRATED_WITH_MARGINAL_THERMOMETERS = 1 << 12
+    SOME_CHANNELS_UNCALIBRATED = 1 << 11
+    UNCALIBRATED_INSTRUMENT_MODE = 1 << 10
+    SPACE_VIEW_POSITION_ERROR = 1 << 9
+    BLACKBODY_VIEW_POSITION_ERROR = 1 << 8
+    UNLOCATED_BAD_TIME = 1 << 7
+    LOCATION_QUESTIONABLE_TIME = 1 << 6
+    LOCATION_MARGINAL = 1 << 5
+    LOCATION_UNREASONABLE = 1 << 4
+    LOCATION_QUESTIONABLE_ANTENNA = 1 << 3
+
+
+class ChannelFlag(IntFlag):
+    """The calibration of one channel on one line."""
+
+    NO_GOOD_BLACKBODY_COUNTS = 1 << 5
+    NO_GOOD_SPACE_COUNTS = 1 << 4
+    NO_GOOD_THERMOMETERS = 1 << 3
+    SOME_BAD_BLACKBODY_COUNTS = 1 << 2
+    SOME_BAD_SPACE_COUNTS = 1 << 1
+    SOME_BAD_THERMOMETERS = 1 << 0
+
+
+class PreprocessingFlag(IntFlag):
+    """What mapping AMSU to one HIRS view found."""
+
+    MIXED_SURFACE_TYPES = 1 << 31
+    AMSUA_SECONDARY_CALIBRATION = 1 << 30
+    AMSUB_SECONDARY_CALIBRATION = 1 << 29
+    AMSUB_MISSING = 1 << 28
+    AMSUA_CLOUD_TEST_FAILED = 1 << 27
+    AMSUA_SCATTERING_TEST_FAILED = 1 << 26
+    LOGISTIC_PRECIPITATION = 1 << 25
+    GRODY_LIGHT_RAIN = 1 << 24
+    MISMATCH_AT_89_GHZ = 1 << 23
+    SURFACE_TYPES_DISAGREE = 1 << 22
+    AVHRR_CHANNEL_3_IS_ALBEDO = 1 << 3
+    CLOUD_ON_HIRS_GRID = 1 << 2
+    SCATTERING_ON_HIRS_GRID = 1 << 1
+    AMSUA_AND_AMSUB_MISSING = 1 << 0
+
+
+UNCALIBRATED_SCAN = (
+    ScanFlag.UNCALIBRATED_BAD_TIME | ScanFlag.UNCALIBRATED_BAD_THERMOMETERS | ScanFlag.UNCALIBRATED_INSTRUMENT_MODE
+)
+UNCALIBRATED_CHANNEL = (
+    ChannelFlag.NO_GOOD_BLACKBODY_COUNTS | ChannelFlag.NO_GOOD_SPACE_COUNTS | ChannelFlag.NO_GOOD_THERMOMETERS
+)
+#: Of a view's word, whose bit n stands for the nth channel.
+SECONDARY_CALIBRATION = 1 << 30
+
+
+def view_meanings(channels: list[str], level_1d: bool) -> dict[int, str]:
+    """Name the bits of a view's word."""
+    return {
+        1: "some_channel_missing" if level_1d else "all_channels_missing",
+        **{2 << index: f"channel_{name}_unreasonable" for index, name in enumerate(channels)},
+        **({1 << 21: "hirs_cloud_test"} if level_1d else {}),
+        SECONDARY_CALIBRATION: "secondary_calibration",
+    }
+
+
+SURFACE_TYPES = {0: "sea", 1: "coast", 2: "land"}
+MICROWAVE_SURFACE_TYPES = dict(
+    enumerate(
+        ("young_ice", "dry_land", "dry_snow", "multi_year_ice", "sea", "wet_forest", "wet_land", "wet_snow", "desert"),
+        start=1,
+    )
+)

@@ -11,28 +11,66 @@ from typing import Any
 
 import numpy as np
 
-from satpy_nsmc.atovs import checks, datasets, decoding, flags, layouts, satellite, sequence
-from satpy_nsmc.atovs.channel_order import INTERLEAVED, SEPARATE, channel_order
-from satpy_nsmc.atovs.channels import HIRS_VISIBLE, Channel
-from satpy_nsmc.atovs.decoding import RANGES, Quantity
-from satpy_nsmc.atovs.flags import Preprocessing, Quality, Scan
-from satpy_nsmc.atovs.layouts import COLUMNS
-from satpy_nsmc.atovs.signature import atovs_byte_order
+from satpy_nsmc.atovs import checks, decoding, layouts
+from satpy_nsmc.atovs.checks import INTERLEAVED, SEPARATE, channel_order
+from satpy_nsmc.atovs.decoding import HIRS_VISIBLE, RANGES, Channel, Quantity
+from satpy_nsmc.atovs.layouts import COLUMNS, ChannelFlag, LineFlag, PreprocessingFlag, ScanFlag, atovs_byte_order
 from satpy_nsmc.core.errors import UsageError, warn
 from satpy_nsmc.core.layout import BYTE_ORDER_NAMES
 from satpy_nsmc.core.line_series import day_times
 from satpy_nsmc.core.product import POSITIONS, flag_attrs
+from satpy_nsmc.core.satellites import PLATFORM_ADVICE, given_satellite, record_given_satellite
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.swath import Lines, ScanProduct
 from satpy_nsmc.core.variable import Variable
-from satpy_nsmc.sounders.channels import CONSTANTS, INFRARED_RANGE, MICROWAVE_RANGE, RADIANCE, radiances
-from satpy_nsmc.sounders.common import TEMPERATURE, on_swath
+from satpy_nsmc.sounders.datasets import (
+    ATOVS_LINE_FIELDS,
+    CONSTANTS,
+    LINE_NUMBER,
+    NO_CLASS,
+    RADIANCE,
+    SATELLITE_ALTITUDE,
+    SURFACE_ALTITUDE,
+    TEMPERATURE,
+    VIEW_QUALITY,
+    VISIBLE_RADIANCE,
+    bit_meanings,
+    checked_constants,
+    on_swath,
+    radiances,
+    temperature_range,
+)
 from satpy_nsmc.sounders.instruments import INSTRUMENTS, Instrument, hirs_of
 
-_NO_CLASS = 255
-_CLASSES = {"surface_type": flags.SURFACE_TYPES, "microwave_surface_type": flags.MICROWAVE_SURFACE_TYPES}
-_BITS = {"quality_flags": Quality, "scan_quality_flags": Scan, "channel_quality_flags": flags.Channel}
-_MICROWAVE_CODES = {10: "amsua", **satellite.HUMIDITY_SOUNDERS}
+#: One value a line.
+_LINE_FIELDS: dict[str, dict[str, Any]] = {
+    "scan_line_number": LINE_NUMBER,
+    **ATOVS_LINE_FIELDS,
+    "satellite_altitude": SATELLITE_ALTITUDE,
+    "hirs_baseplate_temperature": {"long_name": "HIRS baseplate temperature", "units": "K"},
+    "amsua1_shelf_temperature": {"long_name": "AMSU-A1 shelf temperature", "units": "K"},
+    "amsua2_shelf_temperature": {"long_name": "AMSU-A2 shelf temperature", "units": "K"},
+    "amsub_mixer_temperature": {"long_name": "temperature of the 183 GHz mixer", "units": "K"},
+}
+_AMSU_A = {"sensor": "amsua"}
+_LEVEL_1D_FIELDS: dict[str, dict[str, Any]] = {
+    "surface_altitude": SURFACE_ALTITUDE,
+    "surface_type": {"long_name": "surface type from the map"},
+    "microwave_surface_type": {"long_name": "surface type from AMSU-A", **_AMSU_A},
+    "surface_cost_function": {"long_name": "cost function of the surface type from AMSU-A", "units": "1", **_AMSU_A},
+    "scattering_index": {"long_name": "scattering index at 89 GHz", "units": "K", **_AMSU_A},
+    "rain_probability": {"long_name": "probability of precipitation", "units": "1", **_AMSU_A},
+    "preprocessing_flags": {"long_name": "results of mapping AMSU to the HIRS view"},
+}
+
+#: No other source confirms the scales of HIRS channel 20, so it claims none of Satpy's calibration levels.
+_ALBEDO_1C = {"long_name": "albedo", "units": "1"}
+_ALBEDO_1D = {"long_name": "albedo", "units": "%"}
+
+
+_CLASSES = {"surface_type": layouts.SURFACE_TYPES, "microwave_surface_type": layouts.MICROWAVE_SURFACE_TYPES}
+_BITS = {"quality_flags": LineFlag, "scan_quality_flags": ScanFlag, "channel_quality_flags": ChannelFlag}
+_MICROWAVE_CODES = {10: "amsua", **checks.HUMIDITY_SOUNDERS}
 #: At so many places along a file, a line and the next are read to test it.
 _PLACES = 16
 #: How many lines are read at a time where those do not suffice.
@@ -40,7 +78,7 @@ _LINES_A_CHUNK = 256
 
 
 @dataclass(frozen=True)
-class Options:
+class ATOVSOptions:
     """The ``reader_kwargs``."""
 
     #: Overrides the satellite that the header's id stands for.
@@ -63,7 +101,7 @@ class Options:
 class ATOVSProduct(ScanProduct):
     """A pass or orbit of HIRS, AMSU-A, AMSU-B or MHS, or of all of them on the views of HIRS."""
 
-    def __init__(self, source: Source, reader: str, options: Options) -> None:
+    def __init__(self, source: Source, reader: str, options: ATOVSOptions) -> None:
         self.source, self.reader, self.options = source, reader, options
         kind = layouts.FORMATS[reader]
         self.layout, self._level_1d = kind.record, kind is layouts.LEVEL_1D
@@ -107,8 +145,8 @@ class ATOVSProduct(ScanProduct):
         if declared == 1:
             return 1
         records = self.source.records(dtype, 0, 0, min(declared + 1, self.source.size // dtype.itemsize))
-        begun = sequence.follows(records[1:-1], records[2:], self.scan_seconds)
-        begun &= ~np.isnat(sequence.line_times(records[1:-1]))
+        begun = decoding.follows(records[1:-1], records[2:], self.scan_seconds)
+        begun &= ~np.isnat(decoding.line_times(records[1:-1]))
         if not begun.any():
             return declared
         count = 1 + int(begun.argmax())
@@ -119,7 +157,7 @@ class ATOVSProduct(ScanProduct):
         return count
 
     @cached_property
-    def _stretches(self) -> list[Lines]:
+    def _line_pairs(self) -> list[Lines]:
         """Lines from all along the file, each with the next; the last with the one before."""
         rows = np.unique(np.linspace(0, self.lines - 1, _PLACES, dtype=int))
         firsts, count = rows.clip(max=max(0, self.lines - 2)), min(2, self.lines)
@@ -131,7 +169,7 @@ class ATOVSProduct(ScanProduct):
     @cached_property
     def _sample(self) -> np.ndarray:
         """Those of these lines that are not garbled."""
-        sound = [lines.own[~decoding.garbled_lines(lines)].tobytes() for lines in self._stretches]
+        sound = [lines.own[~decoding.garbled_lines(lines)].tobytes() for lines in self._line_pairs]
         return np.frombuffer(b"".join(sound), self.layout.dtype(self.order))
 
     def _chunks(self) -> Iterator[Lines]:
@@ -143,9 +181,9 @@ class ATOVSProduct(ScanProduct):
         reading = f"a record has {self.layout.size} bytes"
 
         def in_step(lines: Lines) -> bool:
-            return bool(sequence.follows(lines.records[:-1], lines.records[1:], self.scan_seconds).any())
+            return bool(decoding.follows(lines.records[:-1], lines.records[1:], self.scan_seconds).any())
 
-        if any(map(in_step, self._stretches)) or any(map(in_step, self._chunks())):
+        if any(map(in_step, self._line_pairs)) or any(map(in_step, self._chunks())):
             evidence = "the lines' numbers or times then follow on"
         elif self.source.size == self.offset + self.fields["scan_lines"] * self.layout.size:
             evidence = "the header's count of lines then gives the file's size"
@@ -156,34 +194,34 @@ class ATOVSProduct(ScanProduct):
                 f"in records of {self.layout.size} bytes no line follows another in number or time, "
                 "so it has another record length or is damaged throughout"
             )
-        garbled = sum(decoding.garbled_lines(lines)[0] and any(lines.own.tobytes()) for lines in self._stretches)
+        garbled = sum(decoding.garbled_lines(lines)[0] and any(lines.own.tobytes()) for lines in self._line_pairs)
         doubt = None
         if garbled and not self.options.keep_flagged:
             doubt = (
-                f"{garbled} of {len(self._stretches)} records along the file have no time and no number in step, "
+                f"{garbled} of {len(self._line_pairs)} records along the file have no time and no number in step, "
                 "as after a loss of bytes; such records are NaN"
             )
         self.assumptions.add(reading, evidence, doubt=doubt, option="keep_flagged" if doubt else None)
 
     def _platform(self) -> str:
-        if given := self.options.platform_name:
-            return satellite.given_satellite(given, self.start_time, self.assumptions)
+        if name := given_satellite(self.options.platform_name):
+            record_given_satellite(self.assumptions, name, self.start_time)
+            return name
         number = self.fields["satellite_id"]
-        if (name := satellite.usual_satellite(number)) is None:
+        if (name := checks.usual_satellite(number)) is None:
             raise self.error(
-                f"satellite_id is {number}, which is no satellite known for this format; "
-                "pass reader_kwargs={'platform_name': ...}"
+                f"satellite_id is {number}, which is no satellite known for this format; {PLATFORM_ADVICE}"
             )
-        return satellite.find_satellite(name, self.fields, self.start_time, self.assumptions)
+        return checks.find_satellite(name, self.fields, self.start_time, self.assumptions)
 
     def _find_instruments(self) -> list[Instrument]:
-        hirs, carried = hirs_of(self.platform_name), satellite.humidity_sounder(self.platform_name)
+        hirs, carried = hirs_of(self.platform_name), checks.humidity_sounder(self.platform_name)
         if self._level_1d:
             self.assumptions.add(f"the humidity sounder is {carried}", f"{self.platform_name} carries it")
             return [hirs, INSTRUMENTS["amsua"], INSTRUMENTS[carried]]
         named = _MICROWAVE_CODES.get(self.fields["instrument_code"], hirs.name)
         if named == "amsub" and carried == "mhs":  # The specification has no code for MHS.
-            if Channel(INSTRUMENTS[carried], 2, 1).checked_constants(self.fields["channel_constants"][1]):
+            if self._constants(Channel(INSTRUMENTS[carried], 2, 1)):
                 evidence = f"{self.platform_name} carries it and the header has its 157 GHz, though AMSU-B's code"
                 self.assumptions.add("the instrument is MHS", evidence)
                 return [INSTRUMENTS[carried]]
@@ -208,10 +246,11 @@ class ATOVSProduct(ScanProduct):
             doubt = f"if {shown[0]}, {shown[1]}" if shown and shown[0] != given else None
             self.assumptions.add(f"the channels are {given}", "channel_order says so", doubt=doubt)
             return given
-        shown = shown or next(filter(None, (channel_order(lines.own) for lines in self._chunks())), None)
-        if shown:
-            self.assumptions.add(f"the channels are {shown[0]}", shown[1])
-            return shown[0]
+        in_chunks = (channel_order(lines.own) for lines in self._chunks())
+        if shown := shown or next(filter(None, in_chunks), None):
+            order, evidence = shown
+            self.assumptions.add(f"the channels are {order}", evidence)
+            return order
         chunks = (lines.own for lines in self._chunks())
         if all(np.array_equal(each["temperatures"], each["interleaved"][..., :HIRS_VISIBLE]) for each in chunks):
             self.assumptions.add(f"the channels are {SEPARATE}", "both orders give the same temperatures")
@@ -223,7 +262,7 @@ class ATOVSProduct(ScanProduct):
 
     def stored_times(self, records: np.ndarray) -> np.ndarray:
         """Decode each line's time."""
-        return sequence.line_times(records)
+        return decoding.line_times(records)
 
     @property
     def sensors(self) -> set[str]:
@@ -241,15 +280,17 @@ class ATOVSProduct(ScanProduct):
         return {**super().attrs(), "orbit_number": self.fields["start_orbit"], **order}
 
     def _constants(self, channel: Channel) -> list[float] | None:
-        """Give a channel's wavenumber and band correction, if the header has them."""
-        return None if channel.visible else channel.checked_constants(self.fields["channel_constants"][channel.place])
+        """Return a channel's wavenumber and band correction, if the header has them."""
+        if channel.visible:
+            return None
+        return checked_constants(self.fields["channel_constants"][channel.place], channel.wavenumber)
 
     def _describe(self, channel: Channel) -> dict[str, Any]:
         info = {**channel.instrument.band(channel.number), "sensor": channel.instrument.name}
         if channel.visible and self._level_1d:
-            return info | (datasets.VISIBLE_RADIANCE if self.options.channel_20_scale else datasets.ALBEDO_1D)
+            return info | (VISIBLE_RADIANCE if self.options.channel_20_scale else _ALBEDO_1D)
         if channel.visible:
-            return info | datasets.ALBEDO_1C
+            return info | _ALBEDO_1C
         offered = self._constants(channel) or not self._level_1d
         return info | {"calibration": TEMPERATURE | (RADIANCE if offered else {})}
 
@@ -257,8 +298,8 @@ class ATOVSProduct(ScanProduct):
     def datasets(self) -> dict[str, dict[str, Any]]:
         """The channels, and every other field of the records."""
         channels = {name: self._describe(channel) for name, channel in self._channels.items()}
-        views = {**channels, **datasets.VIEW_FIELDS, **(datasets.LEVEL_1D_FIELDS if self._level_1d else {})}
-        lines = {name: info for name, info in datasets.LINE_FIELDS.items() if name in self.layout}
+        views = {**channels, "view_quality_flags": VIEW_QUALITY, **(_LEVEL_1D_FIELDS if self._level_1d else {})}
+        lines = {name: info for name, info in _LINE_FIELDS.items() if name in self.layout}
         return on_swath(self._instruments[0], views) | lines
 
     def variable(self, name: str, calibration: str | None = None) -> Variable:
@@ -267,15 +308,15 @@ class ATOVSProduct(ScanProduct):
         if name in self._channels:
             return self._channel_variable(name, calibration)
         if name in _CLASSES:
-            attrs = {**flag_attrs(_CLASSES[name], np.uint8), "_FillValue": _NO_CLASS}
+            attrs = {**flag_attrs(_CLASSES[name], np.uint8), "_FillValue": NO_CLASS}
             return self.by_line(partial(self._classes, name), views, np.uint8, attrs=attrs)
         if name in ("preprocessing_flags", "view_quality_flags"):
             own = [key for key, channel in self._channels.items() if channel.instrument is self._instruments[0]]
-            bits = flags.meanings(Preprocessing) if name in COLUMNS else flags.view_meanings(own, self._level_1d)
+            bits = bit_meanings(PreprocessingFlag) if name in COLUMNS else layouts.view_meanings(own, self._level_1d)
             attrs = flag_attrs(bits, np.uint32, "flag_masks")
             return self.by_line(partial(self._view_bits, name), views, np.uint32, attrs=attrs)
         if name in _BITS:
-            return self.line_field(name, flag_attrs(flags.meanings(_BITS[name]), np.uint32, "flag_masks"))
+            return self.line_field(name, flag_attrs(bit_meanings(_BITS[name]), np.uint32, "flag_masks"))
         if name not in RANGES:
             return self.line_field(name, {})
         read = partial(self._checked(name, self._quantity(name)).decode, keep_flagged=self.options.keep_flagged)
@@ -297,7 +338,7 @@ class ATOVSProduct(ScanProduct):
         known = np.isin(words, list(_CLASSES[name]))
         if not self.options.keep_flagged:
             known[decoding.garbled_lines(lines)] = False
-        return np.where(known, words, _NO_CLASS).astype(np.uint8)
+        return np.where(known, words, NO_CLASS).astype(np.uint8)
 
     def _quantity(self, name: str) -> Quantity:
         """Describe a dataset that is no channel."""
@@ -314,20 +355,20 @@ class ATOVSProduct(ScanProduct):
 
     def _checked(self, name: str, quantity: Quantity) -> Quantity:
         """Test a dataset's values. Beyond the sample, lines are read only until one has a value."""
-        chunks = itertools.chain(self._stretches, self._chunks())
+        chunks = itertools.chain(self._line_pairs, self._chunks())
         cause = checks.why_empty(quantity, chunks, self.options.keep_flagged)
         if cause is None:
             checks.check_range(name, quantity, self._sample, self.assumptions)
         elif f"{name} is all NaN: {cause}" not in self.assumptions.lines(name):
             self.assumptions.add(f"{name} is all NaN", cause, datasets=[name])
-            if name not in datasets.LINE_FIELDS:  # Sound files leave those empty.
+            if name not in _LINE_FIELDS:  # Sound files leave those empty.
                 warn(self.source.name, f"dataset {name} is all NaN: {cause}")
         return quantity
 
     def _channel_variable(self, name: str, calibration: str | None) -> Variable:
         channel = self._channels[name]
         field = "interleaved" if self._channel_order == INTERLEAVED else "temperatures"
-        possible = INFRARED_RANGE if channel.of_hirs else MICROWAVE_RANGE
+        possible = temperature_range(channel.instrument)
         flagged = partial(decoding.unusable, channel, self._level_1d)
         words = partial(decoding.field_words, field, channel.place)
         quantity = Quantity(words, self.layout[field].scale, possible, flagged)
@@ -364,10 +405,11 @@ class ATOVSProduct(ScanProduct):
             quantity = quantity._replace(scale=self.layout["albedos"].scale, possible=decoding.ALBEDO_RANGE)
         else:
             quantity = quantity._replace(possible=(100 * decoding.ALBEDO_RANGE[0], 100 * decoding.ALBEDO_RANGE[1]))
-        if self._channel_order == SEPARATE or not any(
-            (quantity.words(lines.own) > 0).any() for lines in self._chunks()
-        ):
-            return quantity  # The scale is the specification's, or the night makes it of no account.
+        if self._channel_order == SEPARATE:  # The specification states this scale.
+            return quantity
+        is_dark = not any((quantity.words(lines.own) > 0).any() for lines in self._chunks())
+        if is_dark:
+            return quantity
         if self._level_1d:
             evidence = "the specification calls it an albedo, and in its units a word of 3 would outshine sunlit snow"
             doubt = "other readers take it for a radiance times 1,000 or 10,000"
@@ -381,6 +423,6 @@ class ATOVSProduct(ScanProduct):
 
 
 def _measurement(quantity: Quantity, keep_flagged: bool, constants: list[float] | None, lines: Lines) -> np.ndarray:
-    """Give a channel's values, or with *constants* its radiances."""
+    """Return a channel's values, or with *constants* its radiances."""
     values = quantity.decode(lines, keep_flagged)
     return radiances(values, constants) if constants else values

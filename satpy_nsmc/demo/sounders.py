@@ -13,8 +13,7 @@ from satpy_nsmc.core.geodesy import wrap
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.demo import orbit, weather
 from satpy_nsmc.sounder_l1c import encode
-from satpy_nsmc.sounders.common import WMO_INSTRUMENTS
-from satpy_nsmc.sounders.instruments import INSTRUMENTS, Band, Instrument, wavenumber_of
+from satpy_nsmc.sounders.instruments import INSTRUMENTS, WMO_INSTRUMENTS, Band, Instrument, wavenumber_of
 
 #: The speed of light in GHz cm.
 _LIGHT = 29.9792458

@@ -12,14 +12,19 @@ import numpy as np
 from satpy_nsmc.core import hdf5
 from satpy_nsmc.core.line_series import to_datetime
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
-from satpy_nsmc.core.satellites import lifetime_conflict
+from satpy_nsmc.core.satellites import (
+    PLATFORM_ADVICE,
+    given_satellite,
+    record_given_satellite,
+    record_satellite,
+    spell_satellite,
+)
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.fy3_sounder import layouts, times
-from satpy_nsmc.fy3_sounder.datasets import Dataset, describe_group
-from satpy_nsmc.fy3_sounder.groups import Group, find_groups
-from satpy_nsmc.fy3_sounder.signature import FILE_NAME
-from satpy_nsmc.sounders.common import spelt_platform
+from satpy_nsmc.fy3_sounder.datasets import DatasetEntry, describe_group
+from satpy_nsmc.fy3_sounder.layouts import FILE_NAME, ChannelGroup, find_groups
+from satpy_nsmc.sounders.datasets import line_time_coordinate
 from satpy_nsmc.sounders.instruments import CARRIERS, INSTRUMENTS, Instrument, as_flown
 
 #: A task may hold all channels of its lines, so they are limited by that size.
@@ -31,7 +36,7 @@ _SENSOR_WORDS = {"humidity": "mwhs", "mwhs": "mwhs", "temperature": "mwts", "mwt
 
 
 @dataclass(frozen=True)
-class Options:
+class FY3Options:
     """The ``reader_kwargs``."""
 
     #: Overrides the attribute ``Satellite Name``.
@@ -42,13 +47,13 @@ class Options:
     scan_times: str | None = None
 
 
-class Level1Product(Product):
+class FY3Product(Product):
     """One or two groups of channels, each on its own swath."""
 
     reader = "fy3_sounder_l1"
     structure = Structure.SWATH
 
-    def __init__(self, source: Source, options: Options) -> None:
+    def __init__(self, source: Source, options: FY3Options) -> None:
         self.source, self.options = source, options
         for name, choices in (("group", layouts.GROUPS), ("scan_times", ("counts", "attributes"))):
             if getattr(options, name) not in (None, *choices):
@@ -67,7 +72,7 @@ class Level1Product(Product):
         self._times = {place: self._find_times(group) for place, group in self.groups.items()}
         known = np.concatenate([each[~np.isnat(each)] for each in self._times.values()])
         self.start_time, self.end_time = to_datetime(known.min()), to_datetime(known.max())
-        self._check_platform(named_by)
+        self._record_platform(named_by)
         views = max(group.shape[1] for group in groups)
         self.chunking = (_TASK_BYTES // (4 * views * groups[-1].channels), views)
         self._datasets = self._describe_datasets()
@@ -75,28 +80,24 @@ class Level1Product(Product):
     # Opening
 
     def _find_platform(self) -> tuple[str, str]:
-        """Name the satellite, and say what names it."""
-        if given := self.options.platform_name:
-            return spelt_platform(given) or str(given), "the option names it"
-        if named := spelt_platform(self._contents.attr("Satellite Name")):
+        """Name the satellite, and say what in the file names it."""
+        if given := given_satellite(self.options.platform_name):
+            return given, ""
+        if named := spell_satellite(self._contents.attr("Satellite Name")):
             return named, "the attribute Satellite Name says so"
-        if (found := FILE_NAME.search(self.source.basename)) and (named := spelt_platform(found[1])):
+        if (found := FILE_NAME.search(self.source.basename)) and (named := spell_satellite(found[1])):
             return named, "the file's name says so, and the attribute Satellite Name names none"
-        raise self.error("the attribute Satellite Name names no satellite; pass reader_kwargs={'platform_name': ...}")
+        raise self.error(f"the attribute Satellite Name names no satellite; {PLATFORM_ADVICE}")
 
-    def _check_platform(self, evidence: str) -> None:
-        doubt = lifetime_conflict(self.platform_name, self.start_time)
-        if self.platform_name not in CARRIERS[self.sensor]:
-            doubt = doubt or f"{self.platform_name} is not known to carry {self.sensor}"
-        given = bool(self.options.platform_name)
-        self.assumptions.add(
-            f"the satellite is {self.platform_name}",
-            evidence,
-            doubt=None if given else doubt,
-            option=None if given else "platform_name",
-        )
+    def _record_platform(self, evidence: str) -> None:
+        if self.options.platform_name:
+            record_given_satellite(self.assumptions, self.platform_name, self.start_time)
+            return
+        is_carrier = self.platform_name in CARRIERS[self.sensor]
+        doubt = None if is_carrier else f"{self.platform_name} is not known to carry {self.sensor}"
+        record_satellite(self.assumptions, self.platform_name, self.start_time, evidence, doubt=doubt)
 
-    def _find_instrument(self, groups: list[Group]) -> Instrument:
+    def _find_instrument(self, groups: list[ChannelGroup]) -> Instrument:
         """Go by the name of the temperatures and the number of channels: the attributes' codes are inconsistent."""
         cubes = [group.temperatures for group in groups]
         name = next(name for name in layouts.TEMPERATURES if cubes[0].path in self._contents.find(name))
@@ -116,7 +117,7 @@ class Level1Product(Product):
         return as_flown(INSTRUMENTS[sensor], self.platform_name).with_views(groups[0].shape[1])
 
     def _find_period(self) -> tuple[times.Period, str]:
-        """Give the period that the file states, and say what states it."""
+        """Return the period that the file states, and say what states it."""
         attr = self._contents.attr
         begin, end = (
             times.parse_time(attr(f"Observing {which} Date"), attr(f"Observing {which} Time"))
@@ -128,8 +129,9 @@ class Level1Product(Product):
             end = None
         return times.Period(begin, end), "the attributes Observing Beginning and Ending"
 
-    def _find_times(self, group: Group) -> np.ndarray:
-        (period, witness), counts, chosen = self._find_period(), group.counts, self.options.scan_times
+    def _find_times(self, group: ChannelGroup) -> np.ndarray:
+        period, stated_by = self._find_period()
+        counts, chosen = group.counts, self.options.scan_times
         unknown = counts is None and (self.platform_name, self.sensor) in _WITHOUT_KNOWN_TIMES
         if chosen == "attributes" or unknown:
             return self._spread_times(period, group.shape[0])
@@ -140,9 +142,8 @@ class Level1Product(Product):
         if period.begin is None and (chosen is None or counts.days is None):
             hint = "" if counts.days is None else "; pass reader_kwargs={'scan_times': 'counts'} to trust them"
             raise self.error(f"it has no Observing Beginning Date and Time to prove its scan times by{hint}")
-        reading = times.best_reading(
-            *counts, times.Period(None, None) if chosen and counts.days is not None else period
-        )
+        trusts_counts = chosen == "counts" and counts.days is not None
+        reading = times.best_reading(*counts, times.Period(None, None) if trusts_counts else period)
         if reading is None:
             raise self.error(f"no line has a possible time; {advice}")
         if chosen:
@@ -150,7 +151,7 @@ class Level1Product(Product):
             return reading.times
         known = reading.times[~np.isnat(reading.times)]
         stated = f"{period.begin} to {period.end}" if period.end else f"a start at {period.begin}"
-        evidence = f"the lines then run from {known.min()} to {known.max()}, against {stated} in {witness}"
+        evidence = f"the lines then run from {known.min()} to {known.max()}, against {stated} in {stated_by}"
         if not reading.fits and abs(reading.late_start) > times.TOLERANCE:
             raise self.error(
                 f"its scan times do not fit: at best, {reading.description}, and {evidence}; {advice}, "
@@ -166,26 +167,24 @@ class Level1Product(Product):
         if period.begin is None or period.end is None:
             raise self.error("its lines have no times without the attributes Observing Beginning and Ending")
         seconds, usual = (period.end - period.begin).total_seconds(), self.instrument.scan_seconds
-        doubtful = not self.options.scan_times and abs(seconds - (lines - 1) * usual) > 0.02 * seconds + 2 * usual
-        self.assumptions.add(
-            f"the lines are spread evenly from {period.begin} to {period.end}",
-            "the option scan_times asks for it"
-            if self.options.scan_times
-            else "the file has no known dataset of times",
-            doubt=f"{lines} scans of {usual:.3g} s do not take {seconds:.0f} s" if doubtful else None,
-            option=None if self.options.scan_times else "scan_times",
-        )
+        reading = f"the lines are spread evenly from {period.begin} to {period.end}"
+        if self.options.scan_times:
+            self.assumptions.add(reading, "the option scan_times asks for it")
+        else:
+            fits = abs(seconds - (lines - 1) * usual) <= 0.02 * seconds + 2 * usual
+            doubt = None if fits else f"{lines} scans of {usual:.3g} s do not take {seconds:.0f} s"
+            self.assumptions.add(reading, "the file has no known dataset of times", doubt=doubt, option="scan_times")
         return times.spread_times(period.begin, period.end, lines)
 
-    def _describe_datasets(self) -> dict[str, Dataset]:
-        datasets: dict[str, Dataset] = {}
+    def _describe_datasets(self) -> dict[str, DatasetEntry]:
+        datasets: dict[str, DatasetEntry] = {}
         for place, group in self.groups.items():
             prefix = f"{layouts.GROUPS[place]}_" if datasets else ""
             described = describe_group(group, self.instrument, self._first_numbers[place], prefix, self.assumptions)
-            line_times = ("y", self._times[place].astype("datetime64[ns]"), {"long_name": "time of the scan line"})
+            line_times = line_time_coordinate(self._times[place])
             for name, (info, variable) in described.items():
-                coords = {} if name.removeprefix(prefix) in POSITIONS else {"acq_time": line_times}
-                datasets[name] = Dataset(info, replace(variable, coords={**variable.coords, **coords}))
+                coords = {} if name.removeprefix(prefix) in POSITIONS else line_times
+                datasets[name] = DatasetEntry(info, replace(variable, coords={**variable.coords, **coords}))
         return datasets
 
     # Datasets
@@ -210,7 +209,7 @@ class Level1Product(Product):
         return self._datasets[name].variable
 
     def parts(self) -> list[dict[str, Any]]:
-        """Give the option that chooses each group, since an output file has room for one set of positions."""
+        """Return the option that chooses each group, since an output file has room for one set of positions."""
         return [{"group": group} for group in layouts.GROUPS] if len(self.groups) > 1 else [{}]
 
     def attrs(self) -> dict[str, Any]:

@@ -23,7 +23,7 @@ class Period(NamedTuple):
     end: dt.datetime | None
 
 
-class Reading(NamedTuple):
+class TimeReading(NamedTuple):
     """One way to read the counts."""
 
     times: np.ndarray
@@ -70,8 +70,8 @@ def _decode(days: np.ndarray | None, milliseconds: np.ndarray, epoch: np.datetim
     return plausible_times(times, median_time(times), _REACH, _JITTER) if valid.any() else times
 
 
-def _readings(days: np.ndarray | None, counts: np.ndarray, slope: float, period: Period) -> Iterator[Reading]:
-    """Give the readings that yield any time, the usual one first."""
+def _readings(days: np.ndarray | None, counts: np.ndarray, slope: float, period: Period) -> Iterator[TimeReading]:
+    """Return the readings that yield any time, the usual one first."""
     for hour, epoch in _EPOCHS.items():
         for unit in dict.fromkeys((slope, 1.0, 0.1)):
             times = _decode(days, counts * unit, epoch, period)
@@ -83,10 +83,10 @@ def _readings(days: np.ndarray | None, counts: np.ndarray, slope: float, period:
             # Without an end, the beginning alone must prove the reading.
             late_end = (last - period.end).total_seconds() if period.end else late_start
             origin = f"{hour} UTC of the beginning's day" if days is None else f"2000-01-01 {hour} UTC"
-            yield Reading(times, f"scan times count from {origin}, in units of {unit:g} ms", late_start, late_end)
+            yield TimeReading(times, f"scan times count from {origin}, in units of {unit:g} ms", late_start, late_end)
 
 
-def best_reading(days: np.ndarray | None, counts: np.ndarray, slope: float, period: Period) -> Reading | None:
+def best_reading(days: np.ndarray | None, counts: np.ndarray, slope: float, period: Period) -> TimeReading | None:
     """Choose the epoch and the unit that fit the *period* best. Missing counts are NaN."""
     tried = []
     for reading in _readings(days, counts, slope, period):

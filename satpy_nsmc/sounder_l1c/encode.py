@@ -15,7 +15,7 @@ from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.sounder_l1c.layouts import CHANNEL, DESCRIPTORS, FILL, VIEW, extension_names, flat_layout
 from satpy_nsmc.sounders import bufr
 from satpy_nsmc.sounders.bufr_bits import Element
-from satpy_nsmc.sounders.bufr_decode import eccodes_turn
+from satpy_nsmc.sounders.bufr_subsets import eccodes_handle, eccodes_lock
 from satpy_nsmc.sounders.records import TIME_PARTS
 
 _WORDS_A_PIECE = 2**20
@@ -81,7 +81,7 @@ def flat(views: Views, extensions: int, order: ByteOrder, unfit: Unfit = refuse)
         yield records.tobytes()
 
 
-def _element(element: Element, values: ArrayLike, unfit: Unfit) -> np.ndarray:
+def _fit_element(element: Element, values: ArrayLike, unfit: Unfit) -> np.ndarray:
     # The greatest number stands for a missing one.
     limits, scale = (element.reference, element.reference + 2**element.bits - 2), 10.0**element.scale
     return fitted(element.name, values, scale, _narrowed(limits, _RANGES.get(element.name), scale), unfit) / scale
@@ -92,42 +92,45 @@ def _data_section(head: Sequence[np.ndarray], channel: Sequence[np.ndarray], com
     import eccodes
 
     subsets, channels = channel[0].shape
-    handle = eccodes.codes_bufr_new_from_samples("BUFR4")
-
-    def put(key: str, values: np.ndarray) -> None:
-        if np.isnan(values).all():
-            return
-        values = np.nan_to_num(values, nan=eccodes.CODES_MISSING_DOUBLE)
-        # Without a rank, a key stands for all its occurrences, unless section 1 has a key of that name.
-        if not compressed and key not in ("centre", "subCentre"):
-            eccodes.codes_set_double_array(handle, key, values.ravel())
-            return
-        for rank, column in enumerate(values.T if compressed else values, 1):
-            eccodes.codes_set_double_array(handle, f"#{rank}#{key}", np.ascontiguousarray(column))
-
-    try:
-        header = {"masterTablesVersionNumber": bufr.TABLE_VERSION, "localTablesVersionNumber": 0}
-        for key, value in (header | {"numberOfSubsets": subsets, "compressedData": int(compressed)}).items():
+    settings = {
+        "masterTablesVersionNumber": bufr.TABLE_VERSION,
+        "localTablesVersionNumber": 0,
+        "numberOfSubsets": subsets,
+        "compressedData": int(compressed),
+        "skipExtraKeyAttributes": 1,
+    }
+    with eccodes_lock(), eccodes_handle() as handle:
+        for key, value in settings.items():
             eccodes.codes_set(handle, key, value)
-        eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)
         counts = [channels] * (1 if compressed else subsets)
         eccodes.codes_set_array(handle, "inputExtendedDelayedDescriptorReplicationFactor", counts)
         eccodes.codes_set_array(handle, "unexpandedDescriptors", DESCRIPTORS)
-        codes = eccodes.codes_get_array(handle, "expandedCodes").tolist()
-        keys = dict(zip(codes, eccodes.codes_get_string_array(handle, "expandedAbbreviations"), strict=True))
         for element, values in zip(VIEW, head, strict=True):
-            put(keys[element.descriptor], values[:, None])
+            _set_element(handle, element.key, values[:, None], compressed)
         for element, values in zip(CHANNEL, channel, strict=True):
-            put(keys[element.descriptor], values)
+            _set_element(handle, element.key, values, compressed)
         eccodes.codes_set(handle, "pack", 1)
         message = eccodes.codes_get_message(handle)
-    finally:
-        eccodes.codes_release(handle)
     start = bufr.describe(message).data_offset
     return message[start + 4 : start + bufr.length_at(message, start)]
 
 
-def _edges(lines: np.ndarray, most: int) -> Iterator[tuple[int, int]]:
+def _set_element(handle: Any, key: str, values: np.ndarray, compressed: bool) -> None:
+    """Set an element's *values*, which are (subset, repeat)."""
+    import eccodes
+
+    if np.isnan(values).all():
+        return
+    values = np.nan_to_num(values, nan=eccodes.CODES_MISSING_DOUBLE)
+    # Without a rank, a key stands for all its occurrences, unless section 1 has a key of that name.
+    if not compressed and key not in ("centre", "subCentre"):
+        eccodes.codes_set_double_array(handle, key, values.ravel())
+        return
+    for rank, column in enumerate(values.T if compressed else values, 1):
+        eccodes.codes_set_double_array(handle, f"#{rank}#{key}", np.ascontiguousarray(column))
+
+
+def _message_ranges(lines: np.ndarray, most: int) -> Iterator[tuple[int, int]]:
     """Split the views into runs of at most *most*, between scan lines wherever one fits."""
     starts = np.r_[np.flatnonzero(np.r_[True, lines[1:] != lines[:-1]]), len(lines)]
     first = 0
@@ -151,11 +154,10 @@ def bufr_messages(
     identification.setdefault("time", dt.datetime.now(dt.UTC))
 
     def part(element: Element, given: Mapping[str, ArrayLike], shape: tuple[int, ...], rows: slice) -> np.ndarray:
-        return _element(element, np.broadcast_to(given.get(element.name, np.nan), shape)[rows], unfit)
+        return _fit_element(element, np.broadcast_to(given.get(element.name, np.nan), shape)[rows], unfit)
 
-    for first, stop in _edges(np.broadcast_to(views.fields["scan_line_number"], count), most):
+    for first, stop in _message_ranges(np.broadcast_to(views.fields["scan_line_number"], count), most):
         head = [part(element, views.fields, (count,), slice(first, stop)) for element in VIEW]
         channel = [part(element, by_channel, (count, channels), slice(first, stop)) for element in CHANNEL]
-        with eccodes_turn():
-            data = _data_section(head, channel, compressed)
+        data = _data_section(head, channel, compressed)
         yield bufr.frame(DESCRIPTORS, stop - first, compressed, data, **identification)

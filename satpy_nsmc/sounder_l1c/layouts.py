@@ -1,10 +1,10 @@
 """The flat record of table 1, and the BUFR elements of tables 5 and 6. A quantity has one name in both."""
 
-from dataclasses import dataclass
+import struct
 from functools import cache
 
-from satpy_nsmc.core.layout import Field, Layout
-from satpy_nsmc.sounders.bufr_bits import Element, Group, Template
+from satpy_nsmc.core.layout import BYTE_ORDERS, ByteOrder, Field, Layout
+from satpy_nsmc.sounders.bufr_bits import Element, ElementGroup, Template
 from satpy_nsmc.sounders.records import TIME_PARTS
 
 # Flat binary
@@ -59,53 +59,86 @@ def flat_layout(channels: int, extensions: tuple[str, ...], skip: int = 0) -> La
     )
 
 
+#: The length of the platform's name before each record of an FY-3 monitoring file.
+NAME_BYTES = 12
+FILLS = (999999, -999999, -9999)
+#: Year to second, latitude and longitude.
+_TIME_AND_POSITION_RANGES = ((1978, 2099), (1, 12), (1, 31), (0, 24), (0, 60), (0, 61), (-9000, 9000), (-18000, 36000))
+
+
+def is_record(data: bytes, offset: int, order: str) -> bool:
+    """Check whether a flat record can begin at *offset*: with two ids, two counters, a time and a position."""
+    if offset + 48 > len(data):
+        return False
+    satellite, instrument, _, view, *rest = struct.unpack_from(order + "12i", data, offset)
+    return (
+        (0 <= satellite < 10_000 or satellite in FILLS or data[offset : offset + 4].isalnum())
+        and (0 <= instrument < 10_000 or instrument in FILLS)
+        and (0 <= view < 10_000 or view in FILLS)
+        and all(
+            low <= value <= high or value in FILLS
+            for value, (low, high) in zip(rest, _TIME_AND_POSITION_RANGES, strict=True)
+        )
+        and any(value not in FILLS for value in rest)
+    )
+
+
+def flat_start(head: bytes) -> tuple[int, ByteOrder] | None:
+    """Find the bytes that precede each record's ids, and the byte order."""
+    for skip in (0, NAME_BYTES):
+        for order in BYTE_ORDERS:
+            if is_record(head, skip, order):
+                return skip, order
+    return None
+
+
 # BUFR
 
 #: WMO's 3 10 068.
 VIEW = (
-    Element("product_qualifier", 8070, 4),
-    Element("centre", 1033, 8),
-    Element("sub_centre", 1034, 8),
-    Element("satellite_id", 1007, 10),
-    Element("instrument_id", 2019, 11),
-    Element("instrument_temperature", 12064, 12, 1),
-    Element("orbit_number", 5040, 24),
-    Element("scan_line_number", 5041, 16),
-    Element("view_number", 5043, 8),
-    Element("year", 4001, 12),
-    Element("month", 4002, 4),
-    Element("day", 4003, 6),
-    Element("hour", 4004, 5),
-    Element("minute", 4005, 6),
-    Element("second", 4006, 16, 3),
-    Element("latitude", 5001, 25, 5, -9000000),
-    Element("longitude", 6001, 26, 5, -18000000),
-    Element("satellite_altitude", 7001, 15, -2, -400),
-    Element("surface_altitude", 10007, 17, 0, -1000),
-    Element("sensor_zenith_angle", 7024, 15, 2, -9000),
-    Element("sensor_azimuth_angle", 5021, 16, 2),
-    Element("solar_zenith_angle", 7025, 15, 2, -9000),
-    Element("solar_azimuth_angle", 5022, 16, 2),
-    Element("surface_type", 13040, 4),
-    Element("surface_temperature", 12101, 16, 2),
-    Element("wind_from_direction", 11011, 12, 1),
-    Element("wind_speed", 11012, 14, 2),
-    Element("rain_flag", 20029, 2),
-    Element("cloud_area_fraction", 20010, 7),
-    Element("cloud_top_altitude", 20014, 11, -1, -40),
-    Element("cloud_liquid_water", 13162, 8, 2),
-    Element("surface_emissivity", 14050, 10, 1),
+    Element("product_qualifier", 8070, 4, key="verticalSoundingProductQualifier"),
+    Element("centre", 1033, 8, key="centre"),
+    Element("sub_centre", 1034, 8, key="subCentre"),
+    Element("satellite_id", 1007, 10, key="satelliteIdentifier"),
+    Element("instrument_id", 2019, 11, key="satelliteInstruments"),
+    Element("instrument_temperature", 12064, 12, 1, key="instrumentTemperature"),
+    Element("orbit_number", 5040, 24, key="orbitNumber"),
+    Element("scan_line_number", 5041, 16, key="scanLineNumber"),
+    Element("view_number", 5043, 8, key="fieldOfViewNumber"),
+    Element("year", 4001, 12, key="year"),
+    Element("month", 4002, 4, key="month"),
+    Element("day", 4003, 6, key="day"),
+    Element("hour", 4004, 5, key="hour"),
+    Element("minute", 4005, 6, key="minute"),
+    Element("second", 4006, 16, 3, key="second"),
+    Element("latitude", 5001, 25, 5, -9000000, key="latitude"),
+    Element("longitude", 6001, 26, 5, -18000000, key="longitude"),
+    Element("satellite_altitude", 7001, 15, -2, -400, key="heightOfStation"),
+    Element("surface_altitude", 10007, 17, 0, -1000, key="nonCoordinateHeight"),
+    Element("sensor_zenith_angle", 7024, 15, 2, -9000, key="satelliteZenithAngle"),
+    Element("sensor_azimuth_angle", 5021, 16, 2, key="bearingOrAzimuth"),
+    Element("solar_zenith_angle", 7025, 15, 2, -9000, key="solarZenithAngle"),
+    Element("solar_azimuth_angle", 5022, 16, 2, key="solarAzimuth"),
+    Element("surface_type", 13040, 4, key="surfaceFlag"),
+    Element("surface_temperature", 12101, 16, 2, key="airTemperature"),
+    Element("wind_from_direction", 11011, 12, 1, key="windDirectionAt10M"),
+    Element("wind_speed", 11012, 14, 2, key="windSpeedAt10M"),
+    Element("rain_flag", 20029, 2, key="rainFlag"),
+    Element("cloud_area_fraction", 20010, 7, key="cloudCoverTotal"),
+    Element("cloud_top_altitude", 20014, 11, -1, -40, key="heightOfTopOfCloud"),
+    Element("cloud_liquid_water", 13162, 8, 2, key="cloudLiquidWater"),
+    Element("surface_emissivity", 14050, 10, 1, key="emissivity"),
 )
 #: Table 6 prints the sequence without this element.
 OMITTED = 20014
 COUNT = Element("channels", 31002, 16)
 CHANNEL = (
-    Element("channel_number", 5042, 12),
-    Element("wavelength", 2155, 27, 9),
-    Element("band_correction_offset", 25077, 18, 5, -100000),
-    Element("band_correction_slope", 25078, 17, 5),
-    Element("confidence", 33007, 7),
-    Element("temperature", 12163, 16, 2),
+    Element("channel_number", 5042, 12, key="channelNumber", of_channel=True),
+    Element("wavelength", 2155, 27, 9, key="satelliteChannelWavelength", of_channel=True),
+    Element("band_correction_offset", 25077, 18, 5, -100000, key="bandwidthCorrectionCoefficient1", of_channel=True),
+    Element("band_correction_slope", 25078, 17, 5, key="bandwidthCorrectionCoefficient2", of_channel=True),
+    Element("confidence", 33007, 7, key="percentConfidence", of_channel=True),
+    Element("temperature", 12163, 16, 2, key="brightnessTemperature", of_channel=True),
 )
 
 #: Table 4.
@@ -132,32 +165,8 @@ def _expanded(descriptors: tuple[int, ...]) -> tuple[int, ...]:
     )
 
 
-#: The groups of a subset: the elements of its view, and those that each channel has.
-HEAD, CHANNELS = range(2)
-
-
-@dataclass(frozen=True, eq=False)
-class ViewTemplate(Template):
-    """A template of a view and its channels."""
-
-    @property
-    def fixed_channels(self) -> int | None:
-        """How many channels, where the template says so and the data do not."""
-        return self.groups[CHANNELS].times
-
-    @property
-    def view(self) -> tuple[Element, ...]:
-        """The elements of the view, without the count of channels."""
-        return self.groups[HEAD].elements[: None if self.fixed_channels else -1]
-
-    @property
-    def channel(self) -> tuple[Element, ...]:
-        """The elements of one channel."""
-        return self.groups[CHANNELS].elements
-
-
 @cache
-def templates(descriptors: tuple[int, ...]) -> tuple[ViewTemplate, ...]:
+def templates(descriptors: tuple[int, ...]) -> tuple[Template, ...]:
     """List the templates that a message with these descriptors may follow: WMO's, table 6's, or none."""
     expanded = tuple(code for code in _expanded(descriptors) if code != OMITTED)
     as_printed = tuple(code for code in _expanded((310068,)) if code != OMITTED)
@@ -176,6 +185,6 @@ def templates(descriptors: tuple[int, ...]) -> tuple[ViewTemplate, ...]:
         return ()
     shorter = tuple(element for element in VIEW if element.descriptor != OMITTED)
     return tuple(
-        ViewTemplate((Group(view if count else (*view, COUNT)), Group(channel, count)), (*head, *tail))
+        Template((ElementGroup(view if count else (*view, COUNT)), ElementGroup(channel, count)), (*head, *tail))
         for view, head in ((VIEW, (310068,)), (shorter, as_printed))
     )

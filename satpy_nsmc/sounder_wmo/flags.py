@@ -9,14 +9,15 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from satpy_nsmc.sounder_wmo.subsets import Values
+from satpy_nsmc.sounders.bufr_subsets import Values
+from satpy_nsmc.sounders.datasets import bit_meanings
 
 
 def _bit(number: int, width: int = 24) -> int:
     return 1 << (width - number)
 
 
-class Quality(IntFlag):
+class WMOLineFlag(IntFlag):
     """0 33 030, the status of a scan line."""
 
     UNUSABLE = _bit(1)
@@ -28,7 +29,7 @@ class Quality(IntFlag):
     STATUS_CHANGED = _bit(7)
 
 
-class Scan(IntFlag):
+class WMOScanFlag(IntFlag):
     """0 33 031, the quality of a scan line."""
 
     TIME_BAD_BUT_INFERABLE = _bit(1)
@@ -54,7 +55,7 @@ class Scan(IntFlag):
     EARTH_VIEW_LINE = _bit(21)
 
 
-class Channel(IntFlag):
+class WMOChannelFlag(IntFlag):
     """0 33 032, the calibration of one channel."""
 
     NO_GOOD_BLACKBODY_COUNTS = _bit(1)
@@ -66,7 +67,7 @@ class Channel(IntFlag):
     REDUCED_QUALITY = _bit(7)
 
 
-class View(IntFlag):
+class WMOViewFlag(IntFlag):
     """0 33 033, the quality of a view. Bits 2 to 21 are those of its channels."""
 
     SECONDARY_CALIBRATION = _bit(1)
@@ -74,7 +75,7 @@ class View(IntFlag):
     SUSPECT = _bit(23)
 
 
-class ATMSScan(IntFlag):
+class ATMSScanFlag(IntFlag):
     """0 33 080. KAV are the bands of channels 1 to 15, and WG those of the rest."""
 
     KAV_THERMOMETER_CONVERSION_FAILED = _bit(7, 20)
@@ -92,7 +93,7 @@ class ATMSScan(IntFlag):
     BLACKBODY_VIEW_POSITION_ERROR = _bit(19, 20)
 
 
-class ATMSChannel(IntFlag):
+class ATMSChannelFlag(IntFlag):
     """0 33 081."""
 
     MOON_IN_SPACE_VIEW = _bit(3, 12)
@@ -116,30 +117,32 @@ _GRANULE = {
 GEOLOCATION = {0: "nominal", 1: "small_gap", 2: "gap_within_a_granule", 3: "gap_beyond_a_granule"}
 
 _VIEW_CHANNELS, _LAST_KAV_CHANNEL = 20, 15
-_UNCALIBRATED_SCAN = Scan.UNCALIBRATED_BAD_TIME | Scan.UNCALIBRATED_BAD_THERMOMETERS
-_UNCALIBRATED_CHANNEL = Channel.NO_GOOD_BLACKBODY_COUNTS | Channel.NO_GOOD_SPACE_COUNTS | Channel.NO_GOOD_THERMOMETERS
-_UNCALIBRATED_ATMS_CHANNEL = (
-    ATMSChannel.GAIN_ERROR | ATMSChannel.TOO_FEW_SPACE_COUNTS | ATMSChannel.TOO_FEW_BLACKBODY_COUNTS
+_UNCALIBRATED_SCAN = WMOScanFlag.UNCALIBRATED_BAD_TIME | WMOScanFlag.UNCALIBRATED_BAD_THERMOMETERS
+_UNCALIBRATED_CHANNEL = (
+    WMOChannelFlag.NO_GOOD_BLACKBODY_COUNTS | WMOChannelFlag.NO_GOOD_SPACE_COUNTS | WMOChannelFlag.NO_GOOD_THERMOMETERS
 )
-
-
-def meanings(flags: Iterable[IntFlag]) -> dict[int, str]:
-    """Name each bit."""
-    return {flag.value: str(flag.name).lower() for flag in flags}
+_UNCALIBRATED_ATMS_CHANNEL = (
+    ATMSChannelFlag.GAIN_ERROR | ATMSChannelFlag.TOO_FEW_SPACE_COUNTS | ATMSChannelFlag.TOO_FEW_BLACKBODY_COUNTS
+)
 
 
 #: By the name of the element.
 MEANINGS = {
-    **{"quality_flags": meanings(Quality), "scan_quality_flags": meanings(Scan)},
-    **{"channel_quality_flags": meanings(Channel), "granule_quality_flags": _GRANULE},
-    **{"atms_scan_flags": meanings(ATMSScan), "atms_channel_flags": meanings(ATMSChannel)},
+    "quality_flags": bit_meanings(WMOLineFlag),
+    "scan_quality_flags": bit_meanings(WMOScanFlag),
+    "channel_quality_flags": bit_meanings(WMOChannelFlag),
+    "granule_quality_flags": _GRANULE,
+    "atms_scan_flags": bit_meanings(ATMSScanFlag),
+    "atms_channel_flags": bit_meanings(ATMSChannelFlag),
 }
 
 
 def view_meanings(channel_names: Iterable[str]) -> dict[int, str]:
     """Name the bits of a view's word."""
     names = list(channel_names)[:_VIEW_CHANNELS]
-    return meanings(View) | {_bit(number): f"channel_{name}_unreasonable" for number, name in enumerate(names, 2)}
+    return bit_meanings(WMOViewFlag) | {
+        _bit(number): f"channel_{name}_unreasonable" for number, name in enumerate(names, 2)
+    }
 
 
 def as_bits(values: Values) -> np.ndarray:
@@ -147,11 +150,11 @@ def as_bits(values: Values) -> np.ndarray:
     return np.asarray(np.fmax(values, 0)).astype(np.int32)
 
 
-class Flags:
-    """Tells which of some subsets are unusable."""
+class SubsetFlags:
+    """Finds which of some subsets are unusable."""
 
     def __init__(self, get: Callable[..., Values], kept: np.ndarray | bool = False) -> None:
-        """*get* gives an element by name and channel. *kept* are the subsets whose instrument mode is to be ignored."""
+        """*get* returns an element by name and channel. *kept* are the subsets whose instrument mode is ignored."""
         self._get, self._kept = get, kept
         self._quality, self._scan = as_bits(get("quality_flags")), as_bits(get("scan_quality_flags"))
 
@@ -161,25 +164,25 @@ class Flags:
 
     @cached_property
     def _primary(self) -> np.ndarray:
-        return self._view & View.SECONDARY_CALIBRATION == 0
+        return self._view & WMOViewFlag.SECONDARY_CALIBRATION == 0
 
     @cached_property
     def _every_channel(self) -> np.ndarray:
-        mode = (self._scan & Scan.UNCALIBRATED_INSTRUMENT_MODE != 0) & np.logical_not(self._kept)
-        uncalibrated = mode | (self._quality & Quality.NO_CALIBRATION != 0) | (self._scan & _UNCALIBRATED_SCAN != 0)
-        unusable = (self._quality & Quality.UNUSABLE != 0) | (self._view & View.ALL_CHANNELS_MISSING != 0)
+        mode = (self._scan & WMOScanFlag.UNCALIBRATED_INSTRUMENT_MODE != 0) & np.logical_not(self._kept)
+        uncalibrated = mode | (self._quality & WMOLineFlag.NO_CALIBRATION != 0) | (self._scan & _UNCALIBRATED_SCAN != 0)
+        unusable = (self._quality & WMOLineFlag.UNUSABLE != 0) | (self._view & WMOViewFlag.ALL_CHANNELS_MISSING != 0)
         return _either(unusable, uncalibrated & self._primary)
 
     @cached_property
     def unlocated(self) -> np.ndarray:
         """Where the positions and angles are flagged."""
-        return _either(self._quality & Quality.NO_LOCATION != 0, self._scan & Scan.UNLOCATED_BAD_TIME != 0)
+        return _either(self._quality & WMOLineFlag.NO_LOCATION != 0, self._scan & WMOScanFlag.UNLOCATED_BAD_TIME != 0)
 
     def unusable(self, channel: int) -> np.ndarray:
-        """Tell where a channel, counted from 1, is flagged."""
+        """Mark where a channel, counted from 1, is flagged."""
         uncalibrated = as_bits(self._get("channel_quality_flags", channel)) & _UNCALIBRATED_CHANNEL != 0
         kav = channel <= _LAST_KAV_CHANNEL
-        thermometers = ATMSScan.TOO_FEW_KAV_THERMOMETERS if kav else ATMSScan.TOO_FEW_WG_THERMOMETERS
+        thermometers = ATMSScanFlag.TOO_FEW_KAV_THERMOMETERS if kav else ATMSScanFlag.TOO_FEW_WG_THERMOMETERS
         return _either(
             self._every_channel,
             self._view & (_bit(channel + 1) if channel <= _VIEW_CHANNELS else 0) != 0,
@@ -192,3 +195,49 @@ class Flags:
 def _either(*masks: np.ndarray) -> np.ndarray:
     """Join masks. Most mark nothing, and then no array is made."""
     return reduce(np.logical_or, [mask for mask in masks if mask.any()], np.asarray(False))
+
+
+# Lines flagged "uncalibrated due to instrument mode". EUMETSAT's HIRS orbits have this flag on the first line
+# of each granule, whose temperatures are as good as the rest.
+
+#: How many lines to either side count as neighbours.
+_NEIGHBOURS = 3
+#: How far a line's mean may lie beyond those of its neighbours: so many K, and so many usual steps from line to line.
+_KELVINS, _STEPS = 1.5, 3
+
+
+def near_flagged(flagged: np.ndarray) -> np.ndarray:
+    """Mark the lines that it takes to judge the *flagged* ones."""
+    return np.convolve(flagged, np.ones(2 * _NEIGHBOURS + 1))[_NEIGHBOURS:-_NEIGHBOURS] > 0
+
+
+def _mean_difference(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Compare lines view by view, and give the mean as (line, channel)."""
+    difference = one - other
+    counts = np.isfinite(difference).sum(axis=1)
+    return np.where(counts > 0, np.nansum(difference, axis=1) / np.maximum(counts, 1), np.nan)
+
+
+def match_neighbours(temperatures: np.ndarray, flagged: np.ndarray, scans: np.ndarray) -> np.ndarray:
+    """Mark for each of the *flagged* lines whether it lies among its unflagged neighbours in every channel.
+
+    Args:
+        temperatures: as (line, view, channel).
+        flagged: for each line.
+        scans: each line's time in scan periods, by which gaps show.
+    """
+    ordinary = np.flatnonzero(~flagged[1:] & ~flagged[:-1] & (np.diff(scans) < 1.5))
+    steps = np.abs(_mean_difference(temperatures[ordinary + 1], temperatures[ordinary]))
+    # Channel 1 of HIRS is so noisy that its lines differ by several K.
+    usual = np.nansum(steps, axis=0) / np.maximum(np.isfinite(steps).sum(axis=0), 1)
+    tolerance = _KELVINS + _STEPS * usual
+
+    lines, differences = np.flatnonzero(flagged), []
+    for offset in (*range(-_NEIGHBOURS, 0), *range(1, _NEIGHBOURS + 1)):
+        others = (lines + offset).clip(0, len(flagged) - 1)
+        usable = ~flagged[others] & (np.abs(scans[others] - scans[lines]) <= _NEIGHBOURS + 1)
+        differences.append(
+            np.where(usable[:, None], _mean_difference(temperatures[lines], temperatures[others]), np.nan)
+        )
+    least, greatest = np.fmin.reduce(differences), np.fmax.reduce(differences)
+    return np.isfinite(least).any(axis=1) & ~((least > tolerance) | (greatest < -tolerance)).any(axis=1)

@@ -1,1 +1,6 @@
-"""What the sounder families share: instruments, codes, BUFR messages and the placing of views."""
+"""What the sounder families share: instruments, datasets, the placing of views, and BUFR.
+
+A BUFR file is read in this order. ``bufr_messages`` finds its messages, whose sections ``bufr`` reads.
+``bufr_series`` sorts them by satellite and instrument, and reads their numbers and times through ``bufr_bits``.
+In a dask task, ``bufr_subsets`` has ecCodes decode their values.
+"""

@@ -1,4 +1,4 @@
-"""The sections that frame a BUFR message. Its values are ecCodes' to decode."""
+"""The sections that frame a BUFR message, and which reader its descriptors call for."""
 
 import datetime as dt
 import re
@@ -33,7 +33,7 @@ NSMC = 39
 
 
 class Tables(NamedTuple):
-    """What tells a decoder which tables a message follows."""
+    """The numbers of the tables that a message follows."""
 
     version: int
     #: The rest matters only to a centre's local descriptors.
@@ -45,7 +45,7 @@ class Tables(NamedTuple):
 QXT_139_TABLES = Tables(TABLE_VERSION)
 
 
-class Description(NamedTuple):
+class MessageDescription(NamedTuple):
     """What sections 0 to 3 say."""
 
     edition: int
@@ -93,7 +93,7 @@ def _descriptors(packed: bytes) -> tuple[int, ...]:
     return tuple((high >> 6) * 100_000 + (high & 63) * 1000 + low for high, low in pairs)
 
 
-def describe(message: bytes) -> Description:
+def describe(message: bytes) -> MessageDescription:
     """Read a message as far as its data.
 
     Raises:
@@ -106,10 +106,12 @@ def describe(message: bytes) -> Description:
         offset += len(_section(message, offset, 2, 4))
     section = _section(message, offset, 3, 9)
     subsets, compressed = int.from_bytes(section[4:6], "big"), bool(section[6] & 64)
-    return Description(edition, identification, subsets, compressed, _descriptors(section[7:]), offset + len(section))
+    return MessageDescription(
+        edition, identification, subsets, compressed, _descriptors(section[7:]), offset + len(section)
+    )
 
 
-def describe_first(head: bytes) -> Description | None:
+def describe_first(head: bytes) -> MessageDescription | None:
     """Describe the message with which a file begins, perhaps after a bulletin's header; None if there is none.
 
     Raises:
@@ -121,9 +123,35 @@ def describe_first(head: bytes) -> Description | None:
     return describe(head[found.start() :])
 
 
+#: HIRS, AMSU-A, AMSU-B or MHS, and ATMS.
+_WMO_TEMPLATES = {310008, 310009, 310010, 310061}
+#: A variant has a view number, a channel number and a brightness temperature, or ATOVS' sequences with them.
+_WMO_ELEMENTS = ({5043, 310011}, {2150, 5042, 310012}, {12063, 12163, 310012})
+#: Sounders' templates that no reader here takes.
+OTHER_TEMPLATES = {
+    **dict.fromkeys((340001, 340007, 340008), "IASI radiances"),
+    **{310050: "AIRS radiances", 310060: "CrIS radiances", 310025: "SSMIS temperatures"},
+}
+
+
 def is_qxt_139(descriptors: tuple[int, ...]) -> bool:
-    """Tell the sequences of QX/T 139, also when spelt out."""
+    """Check whether the descriptors are a sequence of QX/T 139, perhaps spelt out."""
     return 310068 <= descriptors[0] <= 310072 or descriptors[:6] == (8070, 1033, 1034, 1007, 2019, 12064)
+
+
+def is_wmo_sounder(descriptors: tuple[int, ...]) -> bool:
+    """Check whether the descriptors are one of WMO's templates for level 1C, or a centre's variant of one."""
+    if is_qxt_139(descriptors) or OTHER_TEMPLATES.keys() & descriptors:
+        return False
+    is_variant = all(codes.intersection(descriptors) for codes in _WMO_ELEMENTS)
+    return is_variant or not _WMO_TEMPLATES.isdisjoint(descriptors)
+
+
+def name_template(descriptors: tuple[int, ...]) -> str:
+    """Name a template for an error message, with its content if that is known."""
+    contents = [OTHER_TEMPLATES[code] for code in descriptors if code in OTHER_TEMPLATES]
+    name = f"the template {spell(descriptors)}"
+    return f"{name}, of {contents[0]}" if contents else name
 
 
 def spell(descriptors: Sequence[int], most: int = 6) -> str:

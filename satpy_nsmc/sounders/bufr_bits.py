@@ -1,4 +1,4 @@
-"""Look into the data section of a BUFR message without decoding it.
+"""Read single elements from the data section of a BUFR message without decoding it.
 
 Decoding is ecCodes' work, and takes long. Opening a file needs only the numbers and times of its views, and must
 know which of several layouts a message has, which only the length of its data shows. Checking that length also keeps
@@ -7,12 +7,12 @@ damaged messages away from ecCodes.
 
 from __future__ import annotations
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,21 +33,22 @@ class Element(NamedTuple):
     scale: int = 0
     reference: int = 0
     text: bool = False
-    #: ecCodes' name for it, where it is fetched by that.
+    #: ecCodes' name for it.
     key: str = ""
+    #: Whether it belongs to the channel whose number it follows, and not to the whole view.
+    of_channel: bool = False
 
-    def value(self, stored: np.ndarray | int) -> np.ndarray:
-        """Scale stored numbers to an array, with NaN for missing ones."""
-        numbers = np.atleast_1d(stored)
-        values = (numbers + self.reference if self.reference else numbers).astype(np.float64)
+    def scaled(self, stored: np.ndarray) -> np.ndarray:
+        """Convert stored numbers to values, with NaN for missing ones."""
+        values = (stored + self.reference if self.reference else stored).astype(np.float64)
         if self.scale:
             values /= 10.0**self.scale
-        if numbers.min(initial=0) == MISSING:
-            values[numbers == MISSING] = np.nan
+        if stored.min(initial=0) == MISSING:
+            values[stored == MISSING] = np.nan
         return values
 
 
-class Group:
+class ElementGroup:
     """Elements that follow one another so many *times*; if that is None, as often as the element before them says."""
 
     def __init__(self, elements: tuple[Element, ...], times: int | None = 1) -> None:
@@ -57,26 +58,71 @@ class Group:
         self.starts = list(accumulate(self.widths, initial=0))
         self.has_text = any(element.text for element in elements)
 
-    def __reduce__(self) -> tuple[type[Group], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[type[ElementGroup], tuple[object, ...]]:
         """Keep dask graphs small."""
-        return Group, (self.elements, self.times)
+        return ElementGroup, (self.elements, self.times)
 
 
-@dataclass(frozen=True, eq=False)
+class Place(NamedTuple):
+    """Where an element is in a template."""
+
+    group: int
+    position: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class Template:
-    """What one subset holds."""
+    """What one subset holds. Only the elements that have a name are read."""
 
-    groups: tuple[Group, ...]
+    groups: tuple[ElementGroup, ...]
     #: What makes ecCodes decode it.
     descriptors: tuple[int, ...]
     tables: Tables = QXT_139_TABLES
     #: Whether further elements, which are not read, follow in a compressed message.
     open_ended: bool = False
 
+    def named_elements(self) -> Iterator[tuple[Element, Place]]:
+        """Go through the elements that are read."""
+        for number, group in enumerate(self.groups):
+            for position, element in enumerate(group.elements):
+                if element.name:
+                    yield element, Place(number, position)
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Those of all the elements that are read."""
+        return {element.name for element, _ in self.named_elements()}
+
+    @cached_property
+    def fields(self) -> dict[str, Place]:
+        """The elements of the view. Where one comes twice, the first counts."""
+        fields: dict[str, Place] = {}
+        for element, place in self.named_elements():
+            if not element.of_channel and self.groups[place.group].times:
+                fields.setdefault(element.name, place)
+        return fields
+
+    @cached_property
+    def slots(self) -> list[dict[str, Place]]:
+        """The elements that follow each channel number. A slot in a repeated group stands for all its repeats."""
+        slots: list[dict[str, Place]] = []
+        for element, place in self.named_elements():
+            if element.name == "channel_number":
+                slots.append({element.name: place})
+            elif element.of_channel and slots and slots[-1]["channel_number"].group == place.group:
+                slots[-1].setdefault(element.name, place)
+            elif element.name == "temperature" and (not slots or self.groups[place.group].times is None):
+                raise ValueError("its template has a brightness temperature that follows no channel number")
+        return [slot for slot in slots if slot.keys() & {"temperature", "visible_radiance"}]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Keep dask graphs small: leave out the cached properties."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
 
 @lru_cache(128)
 def _spacing(first: int, step: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give the octet and the bit at which each of some evenly spaced numbers begins."""
+    """Return the octet and the bit at which each of some evenly spaced numbers begins."""
     positions = first + step * np.arange(count)
     return positions >> 3, (positions & 7).astype(np.uint32 if step <= 25 else np.uint64)
 
@@ -95,7 +141,7 @@ class Bits(ABC):
         """Find the elements in *data*, and raise MisfitError unless they fill it."""
         self._data, self._size = data + bytes(8), 8 * len(data)
         self.subsets, self.template = subsets, template
-        spare = self._size - self._walk()
+        spare = self._size - self._locate_elements()
         if spare < 0 or (spare >= _PADDING and not template.open_ended):
             raise MisfitError
 
@@ -104,11 +150,11 @@ class Bits(ABC):
         """The most values that a subset has."""
         return sum(times * len(group.elements) for times, group in zip(self.repeats, self.template.groups, strict=True))
 
-    def _one(self, position: int, bits: int) -> int:
+    def _read_number(self, position: int, bits: int) -> int:
         start = position >> 3
         return int.from_bytes(self._data[start : start + 8], "big") >> (64 - (position & 7) - bits) & ((1 << bits) - 1)
 
-    def _many(self, positions: np.ndarray, bits: int) -> np.ndarray:
+    def _read_numbers(self, positions: np.ndarray, bits: int) -> np.ndarray:
         overlapping = np.ndarray(len(self._data) - 7, ">u8", self._data, strides=(1,))
         words = overlapping[positions >> 3] << (positions & 7).astype(np.uint8)
         numbers = (words >> np.uint64(64 - bits)).view(np.int64)
@@ -116,52 +162,45 @@ class Bits(ABC):
         return numbers
 
     @abstractmethod
-    def _walk(self) -> int:
+    def _locate_elements(self) -> int:
         """Find where everything is, and return where it ends."""
 
-    @abstractmethod
-    def column(self, group: int, index: int, repeat: int = 0) -> np.ndarray | int:
-        """Give an element of a group for each subset, or one number for all."""
 
-    @abstractmethod
-    def table(self, group: int, index: int) -> np.ndarray:
-        """Give an element of a group as (subset, repeat), or one row for all subsets."""
-
-
-class Compressed(Bits):
+class CompressedBits(Bits):
     """Each element is its least value, a width, and an increment of that width for each subset."""
 
-    def _walk(self) -> int:
+    def _locate_elements(self) -> int:
         #: Where each element begins, and where the last one ends.
         self._edges = [0]
-        #: Each group's first place among them.
+        #: Each group's first index among them.
         self._firsts: list[int] = []
-        #: The places of the elements whose subsets differ.
+        #: The indices of the elements whose subsets differ.
         self.varying: list[int] = []
         self.repeats = []
         for number, group in enumerate(self.template.groups):
-            times = self._count(number - 1) if group.times is None else group.times
+            times = self._read_count(number - 1) if group.times is None else group.times
             if times * group.starts[-1] > self._size:
                 raise MisfitError
             self._firsts.append(len(self._edges) - 1)
             self.repeats.append(times)
             if group.has_text:
                 for element in group.elements * times:
-                    self._pass([element.bits], 8 if element.text else 1)
+                    self._skip_elements([element.bits], 8 if element.text else 1)
             else:
-                self._pass(group.widths * times)
+                self._skip_elements(group.widths * times)
         return self._edges[-1]
 
-    def _count(self, group: int) -> int:
+    def _read_count(self, group: int) -> int:
         """Read the number of repeats with which a group ends."""
         position, bits = self._edges[-2], self.template.groups[group].widths[-1]
-        if self._edges[-1] > position + bits + 6 and np.ptp(self._at(len(self._edges) - 2, bits)):
+        if self._edges[-1] > position + bits + 6 and np.ptp(self.column(len(self._edges) - 2, bits)):
             raise MisfitError
-        return self._one(position, bits)
+        return self._read_number(position, bits)
 
-    def _pass(self, widths: list[int], unit: int = 1) -> None:
+    def _skip_elements(self, widths: list[int], unit: int = 1) -> None:
         # A file of short messages spends most of its opening here.
-        data, subsets, position, mark = self._data, self.subsets * unit, self._edges[-1], self._edges.append
+        data, subsets = self._data, self.subsets * unit
+        position, add_edge = self._edges[-1], self._edges.append
         try:
             for bits in widths:
                 position += bits
@@ -172,15 +211,16 @@ class Compressed(Bits):
                     position += step * subsets
                     self.varying.append(len(self._edges) - 1)
                 position += 6
-                mark(position)
+                add_edge(position)
         except IndexError:
             raise MisfitError from None
         if position > self._size:
             raise MisfitError
 
-    def _at(self, place: int, bits: int) -> np.ndarray | int:
-        position, end = self._edges[place], self._edges[place + 1]
-        least, first = self._one(position, bits), position + bits + 6
+    def column(self, index: int, bits: int) -> np.ndarray | int:
+        """Return the stored numbers of the element at an :meth:`index`: one for each subset, or one for all."""
+        position, end = self._edges[index], self._edges[index + 1]
+        least, first = self._read_number(position, bits), position + bits + 6
         if first == end:
             return MISSING if least == (1 << bits) - 1 else least
         step = (end - first) // self.subsets
@@ -195,33 +235,26 @@ class Compressed(Bits):
             numbers[increments == (1 << step) - 1] = MISSING
         return numbers
 
-    def column(self, group: int, index: int, repeat: int = 0) -> np.ndarray | int:
-        """Give an element of a group."""
-        widths = self.template.groups[group].widths
-        return self._at(self._firsts[group] + repeat * len(widths) + index, widths[index])
-
-    def table(self, group: int, index: int) -> np.ndarray:
-        """Give every repeat of an element of a group."""
-        widths = self.template.groups[group].widths
-        first = self._firsts[group] + index
-        places = range(first, first + self.repeats[group] * len(widths), len(widths))
-        columns = [self._at(place, widths[index]) for place in places]
-        if all(isinstance(column, int) for column in columns):
-            return np.array([columns], np.int64)
-        return np.stack([np.broadcast_to(column, self.subsets) for column in columns], axis=1).astype(np.int32)
+    def index(self, place: Place, repeat: int) -> int:
+        """Count the elements of a subset that come before this one."""
+        return self._firsts[place.group] + repeat * len(self.template.groups[place.group].widths) + place.position
 
 
-class Plain(Bits):
+class PlainBits(Bits):
     """One subset follows another, each with its own counts of repeats."""
 
-    def _walk(self) -> int:
-        groups, starts, counts, position, count_bits = self.template.groups, [], [], 0, 0
+    def _locate_elements(self) -> int:
+        groups = self.template.groups
+        starts, counts = [], []
+        position = count_bits = 0
         for _ in range(self.subsets):
             for group in groups:
                 if position > self._size:
                     raise MisfitError
                 starts.append(position)
-                counts.append(self._one(position - count_bits, count_bits) if group.times is None else group.times)
+                counts.append(
+                    self._read_number(position - count_bits, count_bits) if group.times is None else group.times
+                )
                 position += counts[-1] * group.starts[-1]
                 count_bits = group.widths[-1]
         #: As (group, subset).
@@ -229,25 +262,41 @@ class Plain(Bits):
         self.repeats, self._end = self._counts.max(axis=1).tolist(), position
         return position
 
-    def pieces(self, most: int) -> Iterator[tuple[int, bytes]]:
-        """Give the count and the data of at most so many subsets at a time, as if each lot were a message."""
+    def _value_counts(self) -> np.ndarray:
+        """Count the values of each group, as (subset, group)."""
+        return self._counts.T * [len(group.elements) for group in self.template.groups]
+
+    def pieces(self, most: int) -> Iterator[tuple[int, int, bytes]]:
+        """Split the message into pieces of at most so many subsets. Yield each one's subsets, values and data."""
         edges = [*self._starts[0].tolist(), self._end]
+        sizes = self._value_counts().sum(axis=1)
         for first in range(0, self.subsets, most):
             stop = min(first + most, self.subsets)
             start, end = edges[first], edges[stop]
             bits = np.unpackbits(np.frombuffer(self._data[start >> 3 : (end + 7) >> 3], np.uint8))
-            yield stop - first, np.packbits(bits[start & 7 :][: end - start]).tobytes()
+            data = np.packbits(bits[start & 7 :][: end - start]).tobytes()
+            yield stop - first, int(sizes[first:stop].sum()), data
 
-    def _repeated(self, group: int, index: int, repeats: np.ndarray) -> np.ndarray:
-        layout = self.template.groups[group]
-        positions = self._starts[group][:, None] + layout.starts[index] + repeats * layout.starts[-1]
-        held = repeats < self._counts[group][:, None]
-        return np.where(held, self._many(positions * held, layout.widths[index]), MISSING)
+    def split_values(self, values: np.ndarray) -> list[np.ndarray]:
+        """Split the decoded *values* into groups, as (subset, repeat, element). Short subsets are padded with NaN."""
+        counts = self._value_counts()
+        if (counts == counts[0]).all():
+            parts = np.split(values.reshape(self.subsets, -1), np.cumsum(counts[0])[:-1], axis=1)
+        else:
+            starts = np.cumsum(counts).reshape(counts.shape) - counts
+            parts = []
+            for start, count in zip(starts.T, counts.T, strict=True):
+                offsets = np.arange(count.max())
+                held = offsets < count[:, None]
+                parts.append(np.where(held, values[(start[:, None] + offsets) * held], np.float32(np.nan)))
+        return [
+            part.reshape(self.subsets, times, len(group.elements))
+            for part, times, group in zip(parts, self.repeats, self.template.groups, strict=True)
+        ]
 
-    def column(self, group: int, index: int, repeat: int = 0) -> np.ndarray:
-        """Give an element of a group; missing in a subset with too few repeats."""
-        return self._repeated(group, index, np.array([repeat]))[:, 0]
-
-    def table(self, group: int, index: int) -> np.ndarray:
-        """Give every repeat of an element of a group; missing beyond a subset's own."""
-        return self._repeated(group, index, np.arange(self.repeats[group]))
+    def table(self, place: Place) -> np.ndarray:
+        """Return an element's stored numbers as (subset, repeat). They are missing beyond a subset's own repeats."""
+        group, repeats = self.template.groups[place.group], np.arange(self.repeats[place.group])
+        positions = self._starts[place.group][:, None] + group.starts[place.position] + repeats * group.starts[-1]
+        held = repeats < self._counts[place.group][:, None]
+        return np.where(held, self._read_numbers(positions * held, group.widths[place.position]), MISSING)

@@ -1,4 +1,7 @@
-"""The sounders: their scans and channels, from NOAA's KLM user's guide, WMO's OSCAR and NSMC's instrument pages."""
+"""The sounders: their scans, channels, numbers and satellites.
+
+The sources are NOAA's KLM user's guide, WMO's OSCAR and NSMC's instrument pages.
+"""
 
 import math
 import re
@@ -7,13 +10,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
+from satpy_nsmc.core.errors import UsageError
+from satpy_nsmc.core.geodesy import EARTH_RADIUS, EARTH_RADIUS_KM
 
 #: A channel's spectral keys, as in a reader's YAML.
 Band: TypeAlias = dict[str, Any]
 
+#: In metres a second.
+SPEED_OF_LIGHT = 299_792_458
+
+#: The radius of a typical orbit, in Earth radii, and the speed of its track in metres a second.
 _ORBIT = 1 + 870 / EARTH_RADIUS_KM
-_METRES_A_RADIAN = 6.371e6
 _GROUND_SPEED = 6700
 
 
@@ -34,15 +41,18 @@ def infrared(wavenumber: float, width: float) -> Band:
 
 
 def is_solar(band: Band) -> bool:
-    """Tell a channel of reflected sunlight, which has no brightness temperature."""
+    """Recognise a channel of reflected sunlight, which has no brightness temperature."""
     return "wavelength" in band and band["wavelength"][1] < 3
 
 
 def wavenumber_of(band: Band) -> float:
-    """Give a channel's centre in cm-1; NaN if it is not known."""
+    """Return a channel's centre in cm-1; NaN if it is not known."""
     if "wavelength" in band:
         return 1e4 / band["wavelength"][1]
-    return next((value["central"] / 29.9792458 for key, value in band.items() if key.startswith("frequency")), math.nan)
+    for key, frequency in band.items():
+        if key.startswith("frequency"):
+            return frequency["central"] / (SPEED_OF_LIGHT / 1e7)
+    return math.nan
 
 
 @dataclass(frozen=True)
@@ -84,7 +94,7 @@ class Instrument:
         return self.spectrum or len(self.bands)
 
     def zenith_angles(self, places: np.ndarray) -> np.ndarray:
-        """Give the sensor zenith angles of views whose *places* run from -1 to 1 across the scan."""
+        """Return the sensor zenith angles of views whose *places* run from -1 to 1 across the scan."""
         return np.degrees(np.arcsin(_ORBIT * np.sin(np.radians(self.scan_angle * np.abs(places)))))
 
     def band(self, number: int) -> Band:
@@ -101,7 +111,7 @@ class Instrument:
         """The resolution with which pyresample, which looks twice as far, fills the gaps between the outer views."""
         outer = math.radians(self.scan_angle)
         reach = [math.asin(_ORBIT * math.sin(angle)) - angle for angle in (outer, outer * (1 - 2 / (self.views - 1)))]
-        diagonal = math.hypot((reach[0] - reach[1]) * _METRES_A_RADIAN, self.scan_seconds * _GROUND_SPEED)
+        diagonal = math.hypot((reach[0] - reach[1]) * EARTH_RADIUS, self.scan_seconds * _GROUND_SPEED)
         return max(self.resolution, 1000 * math.ceil(1.1 * diagonal / 4000))
 
 
@@ -241,12 +251,18 @@ def instrument_named(text: object) -> Instrument | None:
     return {name.replace("-", ""): instrument for name, instrument in INSTRUMENTS.items()}.get(bare)
 
 
+def check_instrument_option(option: object) -> None:
+    """Check that the reader option ``instrument`` names one, if it is given."""
+    if option is not None and instrument_named(option) is None:
+        raise UsageError(f"instrument is {option!r}; choose from {', '.join(INSTRUMENTS)}")
+
+
 def hirs_of(platform_name: str) -> Instrument:
-    """Give the model of HIRS that a satellite carries."""
-    number = int(platform_name[5:]) if platform_name.startswith("NOAA-") and platform_name[5:].isdigit() else 99
-    if platform_name == "TIROS-N":
-        number = 0
-    return INSTRUMENTS["hirs-2" if number < 15 else "hirs-3" if number < 18 else "hirs-4"]
+    """Return the model of HIRS that a satellite carries."""
+    found = re.fullmatch(r"NOAA-(\d+)", platform_name)
+    if platform_name == "TIROS-N" or (found and int(found[1]) < 15):
+        return INSTRUMENTS["hirs-2"]
+    return INSTRUMENTS["hirs-3" if platform_name in _KLM else "hirs-4"]
 
 
 _POD = ("TIROS-N", *(f"NOAA-{number}" for number in range(6, 15)))
@@ -258,6 +274,30 @@ _JPSS = ("Suomi-NPP", "NOAA-20", "NOAA-21", "NOAA-22", "NOAA-23")
 def _fy3(letters: str) -> tuple[str, ...]:
     return tuple(f"FY-3{letter}" for letter in letters)
 
+
+#: WMO's common code table C-5.
+WMO_SATELLITES = {
+    3: "Metop-B",
+    4: "Metop-A",
+    5: "Metop-C",
+    24: "Metop-D",
+    **{200: "NOAA-8", 201: "NOAA-9", 202: "NOAA-10", 203: "NOAA-11", 204: "NOAA-12", 205: "NOAA-14"},
+    **{206: "NOAA-15", 207: "NOAA-16", 208: "NOAA-17", 209: "NOAA-18", 223: "NOAA-19"},
+    **{224: "Suomi-NPP", 225: "NOAA-20", 226: "NOAA-21", 805: "NOAA-22", 806: "NOAA-23"},
+    **{520 + index: f"FY-3{letter}" for index, letter in enumerate("ABCDEFG")},
+    **{706: "NOAA-6", 707: "NOAA-7", 708: "TIROS-N", 784: "Aqua"},
+}
+#: WMO's common code table C-8.
+WMO_INSTRUMENTS = {
+    **{"airs": 420, "amsua": 570, "amsub": 574, "mhs": 203, "hirs-2": 605, "hirs-3": 606, "hirs-4": 607},
+    **{"iasi": 221, "iasi-ng": 231, "atms": 621, "cris": 620, "iras": 933, "mwts-1": 934, "mwhs-1": 936},
+    **{"mwri": 938, "mwhs-2": 953, "mwts-2": 954, "hiras": 955, "mwts-3": 966, "hiras-2": 983},
+    **{"mwri-2": 986, "mwri-rm": 987},
+}
+#: The table lists the first MWRI a second time, beside its successors.
+WMO_INSTRUMENT_NAMES = {number: name for name, number in WMO_INSTRUMENTS.items()} | {985: "mwri"}
+#: The numbers of AAPP, which count Metops as they were built.
+AAPP_SATELLITES = {1: "Metop-B", 2: "Metop-A", 3: "Metop-C", **{number: f"NOAA-{number}" for number in range(14, 22)}}
 
 #: The satellites that carry each instrument.
 CARRIERS = {
@@ -274,9 +314,3 @@ def carriers_of(instrument: Instrument) -> set[str]:
     """Name the satellites that carry any model of an instrument. Files often give a new model its forerunner's id."""
     family = instrument.name.split("-")[0]
     return {platform for name, platforms in CARRIERS.items() if name.split("-")[0] == family for platform in platforms}
-
-
-def model_on(family: str, platform_name: str) -> Instrument | None:
-    """Give the model of ``mwts``, ``mwhs``, ``mwri``, ``hiras``… that a satellite carries, as it flies there."""
-    names = (name for name in INSTRUMENTS if name.split("-")[0] == family and platform_name in CARRIERS[name])
-    return next((as_flown(INSTRUMENTS[name], platform_name) for name in names), None)

@@ -14,26 +14,27 @@ from numpy.typing import DTypeLike
 from satpy_nsmc.core.errors import FormatError, warn
 from satpy_nsmc.core.line_series import NAT, median_time, to_datetime
 from satpy_nsmc.core.product import Product, Structure
-from satpy_nsmc.core.satellites import lifetime_conflict
+from satpy_nsmc.core.satellites import (
+    PLATFORM_ADVICE,
+    given_satellite,
+    record_given_satellite,
+    record_satellite,
+)
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.core.variable import Block, RangeReader, Variable
-from satpy_nsmc.sounders import records
-from satpy_nsmc.sounders.bufr_series import Choice, Ids
+from satpy_nsmc.sounders.bufr_series import Ids, SeriesChoice
+from satpy_nsmc.sounders.datasets import LINE_NUMBER, NO_NUMBER, line_time_coordinate
 from satpy_nsmc.sounders.instruments import Instrument, carriers_of
-from satpy_nsmc.sounders.placing import Grid, RecordBlock
-from satpy_nsmc.sounders.records import NO_NUMBER, REACH, Records
-from satpy_nsmc.sounders.scan_width import Scan
+from satpy_nsmc.sounders.placing import RecordBlock, RecordGrid, ScanWidth
+from satpy_nsmc.sounders.records import REACH, Records, read_time_offset
 
 #: A task holds the records of all channels, so its lines are limited by their size.
 _TASK_BYTES = 2**24
 _PROBE_BYTES = (2**22, 2**24)
 
-TIME_OFFSET = {"long_name": "time of the view after that of its line", "units": "s"}
-LINE_NUMBER = {"long_name": "scan line number", "units": "1"}
-
 
 def refuse_endless_zeros(source: Source) -> None:
-    """Refuse compressed data that give way to zeros, without decompressing them all. No header gives their end."""
+    """Refuse compressed data that turn into zeros, without decompressing them all. No header states their end."""
     if source.compression and all(_ends_in_zeros(source.start(size), size) for size in _PROBE_BYTES):
         raise FormatError(
             source.name,
@@ -47,7 +48,7 @@ def _ends_in_zeros(start: bytes, size: int) -> bool:
 
 
 def spell_number(number: int) -> object:
-    """Give an id for a message."""
+    """Spell an id for an error message."""
     return "missing" if number < 0 or number == NO_NUMBER else number
 
 
@@ -68,21 +69,21 @@ class _RecordReader:
 
 
 class RecordProduct(Product):
-    """Only the records tell the swath's shape, so opening the file goes through their numbers and times."""
+    """Only the records show the swath's shape, so opening the file goes through their numbers and times."""
 
     structure = Structure.SWATH
 
     instrument: Instrument
     #: Of a BUFR file, which may hold several satellites and instruments.
-    choice: Choice | None = None
+    choice: SeriesChoice | None = None
 
     @abstractmethod
-    def stage(self, block: RecordBlock) -> Callable[[], Records]:
-        """Make the task that reads a block."""
+    def block_reader(self, block: RecordBlock) -> Callable[[], Records]:
+        """Return the function that reads a block in a task."""
 
     @abstractmethod
     def describe_datasets(self) -> dict[str, dict[str, Any]]:
-        """Give the metadata of the datasets that are the format's own."""
+        """Return the metadata of the datasets that are the format's own."""
 
     @abstractmethod
     def describe_variable(self, name: str, calibration: str | None) -> Variable:
@@ -90,8 +91,8 @@ class RecordProduct(Product):
 
     # Opening
 
-    def adopt(self, choice: Choice) -> Ids:
-        """Give the ids of the messages to open. Where there are several to choose from, using datasets will fail."""
+    def accept_choice(self, choice: SeriesChoice) -> Ids:
+        """Return the ids of the messages to open. Where there are several to choose from, using datasets will fail."""
         if choice.complaint and not choice.parts:
             raise self.error(choice.complaint)
         self.choice = choice
@@ -102,7 +103,7 @@ class RecordProduct(Product):
         lines: np.ndarray,
         views: np.ndarray,
         times: np.ndarray,
-        scan: Scan,
+        scan: ScanWidth,
         record_bytes: int,
         *,
         cuts: np.ndarray | None = None,
@@ -116,7 +117,7 @@ class RecordProduct(Product):
         self.sensor = self.region = self.instrument.name
         times = self._find_period(times)
         try:
-            self.grid = Grid(lines, views, times, scan, self.instrument.scan_seconds if merge else None)
+            self.grid = RecordGrid(lines, views, times, scan, self.instrument.scan_seconds if merge else None)
         except ValueError as error:
             raise self.error(str(error)) from None
         if unplaced := self.grid.unplaced - int((views == -NO_NUMBER).sum()):
@@ -151,15 +152,23 @@ class RecordProduct(Product):
         self.start_time, self.end_time = to_datetime(first), to_datetime(last)
         return times
 
-    def check_platform(self, evidence: str, *, given: bool, doubt: str | None = None) -> None:
-        """Record how the satellite was named, and test it against the date and the instrument, unless it is *given*."""
-        if not given:
-            doubt = lifetime_conflict(self.platform_name, self.start_time) or doubt
-            if self.platform_name not in carriers_of(self.instrument):
-                doubt = doubt or f"{self.platform_name} does not carry {self.instrument.name}"
-        self.assumptions.add(
-            f"the satellite is {self.platform_name}", evidence, doubt=doubt, option=None if given else "platform_name"
+    def name_platform(self, given: object, found: str | None, number: int, instrument: Instrument) -> str:
+        """Return the satellite that is *given* as an option, or else the one *found* in a file with the id *number*."""
+        if name := given_satellite(given) or found:
+            return name
+        raise self.error(
+            f"the satellite id is {spell_number(number)}, which names no known carrier of {instrument.name}; "
+            + PLATFORM_ADVICE
         )
+
+    def record_platform(self, evidence: str, *, is_given: bool, doubt: str | None = None) -> None:
+        """Record how the satellite was named. Unless the user named it, check that it carries the instrument."""
+        if is_given:
+            record_given_satellite(self.assumptions, self.platform_name, self.start_time, doubt)
+            return
+        if not doubt and self.platform_name not in carriers_of(self.instrument):
+            doubt = f"{self.platform_name} does not carry {self.instrument.name}"
+        record_satellite(self.assumptions, self.platform_name, self.start_time, evidence, doubt=doubt)
 
     # Inferences about single datasets
 
@@ -176,7 +185,7 @@ class RecordProduct(Product):
         """Say why datasets come out all NaN."""
         if names:
             listed = ", ".join(f"channel {name}" if name.isdigit() else name for name in names[:12])
-            more = f" and {len(names) - 12} more" * (len(names) > 12)
+            more = f" and {len(names) - 12} more" if len(names) > 12 else ""
             self.assume_on_loading(names, f"this file leaves {listed}{more} all NaN", evidence, **doubt)
 
     def all_assumptions(self) -> list[str]:
@@ -188,7 +197,7 @@ class RecordProduct(Product):
     # Datasets
 
     def parts(self) -> list[dict[str, Any]]:
-        """Give the options that choose each satellite and instrument, if there are several to choose from."""
+        """Return the options that choose each satellite and instrument, if there are several to choose from."""
         return [dict(part) for part in self.choice.parts] if self.choice and self.choice.parts else [{}]
 
     def _require_choice(self) -> None:
@@ -215,7 +224,7 @@ class RecordProduct(Product):
     def _divide(self, most_lines: int) -> list[Block]:
         blocks, start = [], 0
         for records_block in self.grid.blocks(most_lines, self._cuts):
-            blocks.append(Block(start, start + records_block.lines, self.stage(records_block)))
+            blocks.append(Block(start, start + records_block.lines, self.block_reader(records_block)))
             start += records_block.lines
         return blocks
 
@@ -228,8 +237,8 @@ class RecordProduct(Product):
         timed: bool = True,
     ) -> Variable:
         """Describe a variable that *read* makes of a block's records. *sizes* are the dimensions of one line."""
-        times = ("y", self.grid.times.astype("datetime64[ns]"), {"long_name": "time of the scan line"})
-        shape, coords = (len(self.grid.times), *sizes.values()), {"acq_time": times} if timed else {}
+        shape = (len(self.grid.times), *sizes.values())
+        coords = line_time_coordinate(self.grid.times) if timed else {}
         return Variable(_RecordReader(self._undecoded_blocks, read), shape, dtype, ("y", *sizes), coords, attrs or {})
 
     def on_views(
@@ -259,5 +268,5 @@ class RecordProduct(Product):
             reader = RangeReader(partial(_lines_of, numbers))
             return Variable(reader, numbers.shape, np.int32, ("y",), attrs={"_FillValue": NO_NUMBER})
         if name == "time_offset":
-            return self.on_views(records.time_offset)
+            return self.on_views(read_time_offset)
         return self.describe_variable(name, calibration)

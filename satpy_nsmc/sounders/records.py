@@ -9,15 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from satpy_nsmc.core.line_series import NAT
-from satpy_nsmc.sounders.placing import RecordBlock, steps
+from satpy_nsmc.sounders.datasets import NO_CLASS, NO_NUMBER
+from satpy_nsmc.sounders.placing import RecordBlock, mark_changes
 
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
-NO_CLASS = 255
-NO_NUMBER = 999999
 #: A time further than this from the others of its file is taken for damaged.
 REACH = np.timedelta64(31, "D")
-#: No view of the Earth has a brightness temperature beyond these.
-KELVINS = (30, 450)
 #: What each quantity can be. Beyond that it is missing.
 LIMITS = {
     "latitude": (-90, 90),
@@ -40,7 +37,7 @@ LIMITS = {
 def calendar_times(parts: Sequence[np.ndarray]) -> np.ndarray:
     """Combine year, month, day, hour, minute and second; NaT where one is missing or impossible."""
     *coarse, second = parts
-    firsts = np.flatnonzero(steps(*coarse))  # Thousands of records in a row share their minute.
+    firsts = np.flatnonzero(mark_changes(*coarse))  # Thousands of records in a row share their minute.
     minutes = np.repeat(_minutes([part[firsts] for part in coarse]), np.diff(firsts, append=len(second)))
     valid = (second >= 0) & (second <= 61)
     times = minutes + np.rint(1000.0 * np.where(valid, second, 0)).astype(np.int64).view("timedelta64[ms]")
@@ -66,11 +63,11 @@ class Records(ABC):
     block: RecordBlock
 
     @abstractmethod
-    def column(self, name: str) -> np.ndarray:
-        """Give a new float32 array of a quantity, NaN where it is missing."""
+    def column(self, name: str, channel: int | None = None) -> np.ndarray:
+        """Return a new float32 array of a quantity of the view or of a *channel*, NaN where it is missing."""
 
     def numbers(self, name: str) -> np.ndarray:
-        """Give a code or a counter, ``NO_NUMBER`` where it is missing."""
+        """Return a code or a counter, ``NO_NUMBER`` where it is missing."""
         values = self.column(name)
         values[np.isnan(values)] = NO_NUMBER
         return values.astype(np.int32)
@@ -89,8 +86,8 @@ class Records(ABC):
         return values.reshape(lines, width, *values.shape[1:])
 
 
-def quantity(name: str, records: Records) -> np.ndarray:
-    """Make the dataset of a measured field."""
+def read_quantity(name: str, records: Records) -> np.ndarray:
+    """Read a measured field."""
     values = records.column(name)
     if name in LIMITS:
         values[(values < LIMITS[name][0]) | (values > LIMITS[name][1])] = np.nan
@@ -101,19 +98,19 @@ def quantity(name: str, records: Records) -> np.ndarray:
     return records.on_grid(values)
 
 
-def classes(name: str, records: Records) -> np.ndarray:
-    """Make the dataset of a coded field."""
+def read_classes(name: str, records: Records) -> np.ndarray:
+    """Read a coded field."""
     codes = records.numbers(name)
     return records.on_grid(np.where((codes >= 0) & (codes < NO_CLASS), codes, NO_CLASS).astype(np.uint8), NO_CLASS)
 
 
-def numbers(name: str, records: Records) -> np.ndarray:
-    """Make the dataset of a field of whole numbers."""
+def read_numbers(name: str, records: Records) -> np.ndarray:
+    """Read a field of whole numbers."""
     return records.on_grid(records.numbers(name), NO_NUMBER)
 
 
-def time_offset(records: Records) -> np.ndarray:
-    """Make the dataset of the seconds from a line's time to each of its views."""
+def read_time_offset(records: Records) -> np.ndarray:
+    """Read the seconds from a line's time to each of its views."""
     times = records.on_grid(calendar_times([records.column(part) for part in TIME_PARTS]), NAT)
     offsets = times - records.block.times[:, None]
     return np.where(np.abs(offsets) <= REACH, offsets / np.timedelta64(1, "s"), np.nan).astype(np.float32)

@@ -99,11 +99,12 @@ def repack(seed, rng):
         return (_number(rng, usual, bits) if rng.random() < wildness else usual % (1 << bits)), bits
 
     def subset(template, channels):
-        yield from (stored(LEAST_VIEW.get(element.name, 1), element.bits) for element in template.view)
-        if not template.fixed_channels:
+        view, channel = template.groups
+        yield from (stored(LEAST_VIEW.get(element.name, 1), element.bits) for element in view.elements if element != COUNT)
+        if not channel.times:
             yield channels, COUNT.bits
-        for number in range(1, 1 + (template.fixed_channels or channels)):
-            yield from (stored(number, element.bits) for element in template.channel)
+        for number in range(1, 1 + (channel.times or channels)):
+            yield from (stored(number, element.bits) for element in channel.elements)
 
     def message():
         template, compressed = rng.choice(templates(descriptors)), rng.random() < 0.7

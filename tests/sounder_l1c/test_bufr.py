@@ -205,7 +205,8 @@ def test_several_instruments_and_satellites(path):
 
 def test_several_instruments_of_a_satellite_without_a_number(path):
     content = message(records(FILL)) + message(records(FILL, 953, 15, 98), 15) + message(records(lines=1))
-    scn = scene(path, content, instrument="mwts-2", platform_name="FY-3H")
+    with pytest.warns(FormatWarning, match="FY-3H was launched on 2025-09-26"):
+        scn = scene(path, content, instrument="mwts-2", platform_name="FY-3H")
     assert_cube(scn, kelvins())
     assert scn["1"].attrs["platform_name"] == "FY-3H"
 
@@ -223,7 +224,7 @@ def test_missing_ids(path):
         scene(path, message(records(FILL, FILL)))
     with pytest.raises(FormatError, match=r"the satellite id is missing.*'platform_name'"):
         scene(path, instrument="mwts-2")
-    assert_cube(scene(path, instrument="mwts-2", platform_name="FY-3H"), kelvins())
+    assert_cube(scene(path, instrument="mwts-2", platform_name="FY-3D"), kelvins())
 
 
 @pytest.mark.parametrize("place", [0, 1])

@@ -9,8 +9,7 @@ from satpy import Scene
 
 from satpy_nsmc import FormatError
 from satpy_nsmc.core.errors import FormatWarning
-from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.sounder_l1c.open import open_product
+from satpy_nsmc.formats import open_product
 from tests.sounder_l1c.handmade import FILL, READER, assert_cube, flat, get, kelvins, message, records, scene
 
 NAME = b"FY3C".ljust(12)
@@ -207,12 +206,12 @@ def test_the_files_wavelength_outranks_the_table(path):
 
 def test_parts_of_a_bufr_file(path):
     path.write_bytes(message(records()) + message(records(522, 953, 15, 98), 15))
-    parts = open_product(Source(path)).parts()
+    parts = open_product(path).parts()
     assert parts == [
         {"platform_name": "FY-3D", "instrument": "mwts-2"},
         {"platform_name": "FY-3C", "instrument": "mwhs-2"},
     ]
-    assert open_product(Source(path), **parts[1]).parts() == [{}]
+    assert open_product(path, **parts[1]).parts() == [{}]
 
 
 def test_zeros_after_a_sound_start_are_refused_early(path, encode):

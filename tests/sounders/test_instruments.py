@@ -2,8 +2,7 @@
 
 import pytest
 
-from satpy_nsmc.sounders.common import WMO_INSTRUMENTS
-from satpy_nsmc.sounders.instruments import CARRIERS, INSTRUMENTS, instrument_named, model_on
+from satpy_nsmc.sounders.instruments import CARRIERS, INSTRUMENTS, WMO_INSTRUMENTS, as_flown, instrument_named
 
 
 def test_every_instrument_has_a_number_and_a_satellite():
@@ -19,18 +18,19 @@ def test_spellings(text, name):
 
 
 @pytest.mark.parametrize(
-    ("family", "platform", "name", "channels", "widths"),
+    ("platform", "name", "channels", "widths"),
     [
-        ("mwri", "FY-3C", "mwri", 10, [254, 266, 240]),
-        ("mwri", "FY-3D", "mwri", 10, [266, 254]),
-        ("mwri", "FY-3H", "mwri-2", 22, [520]),
-        ("mwri", "FY-3G", "mwri-rm", 26, [492]),
-        ("mwts", "FY-3D", "mwts-2", 13, [30, 90]),
-        ("mwts", "FY-3F", "mwts-3", 17, [30, 98]),
+        ("FY-3C", "mwri", 10, [254, 266, 240]),
+        ("FY-3D", "mwri", 10, [266, 254]),
+        ("FY-3H", "mwri-2", 22, [520]),
+        ("FY-3G", "mwri-rm", 26, [492]),
+        ("FY-3D", "mwts-2", 13, [30, 90]),
+        ("FY-3F", "mwts-3", 17, [30, 98]),
     ],
 )
-def test_models(family, platform, name, channels, widths):
-    model = model_on(family, platform)
+def test_models(platform, name, channels, widths):
+    model = as_flown(INSTRUMENTS[name], platform)
+    assert platform in CARRIERS[name]
     assert (model.name, model.channels, model.widths) == (name, channels, widths)
 
 

@@ -1,10 +1,20 @@
-"""Recognise ATOVS levels 1C and 1D."""
+"""Recognise a file of ATOVS level 1C or 1D, and open it as whatever it is or for one of the four readers."""
+
+from __future__ import annotations
 
 import struct
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from satpy_nsmc.core.layout import BYTE_ORDERS, ByteOrder
+from satpy_nsmc.atovs.layouts import FORMATS, atovs_byte_order
+from satpy_nsmc.core.identify import require_kind
+from satpy_nsmc.core.product import known_options
 from satpy_nsmc.core.signature import Kind
 from satpy_nsmc.core.storage.source import Source
+
+if TYPE_CHECKING:
+    from satpy_nsmc.atovs.product import ATOVSProduct
+
 
 _OTHER_GRID = "ATOVS level 1D on the {} grid, which NSMC's specification does not cover"
 _MSU = 6
@@ -26,15 +36,6 @@ _ORBIT_LINES = 3000
 def _time_at(data: bytes, offset: int, order: str) -> bool:
     year, day, millisecond = struct.unpack_from(order + "3i", data, offset)
     return 1978 <= year < 2100 and 1 <= day <= 366 and 0 <= millisecond < 2 * 86_400_000
-
-
-def atovs_byte_order(head: bytes) -> ByteOrder | None:
-    """Find the order in which word 8 is an instrument's code, and word 6 a count of header records."""
-    for order in BYTE_ORDERS if len(head) >= 88 else ():
-        headers, _, instrument = struct.unpack_from(order + "3i", head, 20)
-        if instrument in _KINDS and 0 <= headers < 10:
-            return order
-    return None
 
 
 def identify(source: Source) -> Kind | None:
@@ -71,3 +72,23 @@ def identify(source: Source) -> Kind | None:
     whole = [length for length in likely if source.size % length == 0]
     fitting = [length for length in whole if source.size == (headers + lines) * length] or whole
     return kinds[fitting[0]] if len(fitting) == 1 else _UNCLEAR
+
+
+def _open(reader: str, source: Source, **options: Any) -> ATOVSProduct:
+    from satpy_nsmc.atovs.product import ATOVSOptions, ATOVSProduct
+
+    require_kind(source, reader, FORMATS[reader].description)
+    return ATOVSProduct(source, reader, known_options(ATOVSOptions, options))
+
+
+def open_product(source: Source, **options: Any) -> ATOVSProduct:
+    """Read the header and sample the lines. *options* are the fields of :class:`~.product.ATOVSOptions`."""
+    kind = identify(source)
+    reader = kind.reader if kind and kind.reader else "atovs_l1d_nsmc"
+    return _open(reader, source, **options)
+
+
+open_hirs = partial(_open, "hirs_l1c_nsmc")
+open_amsua = partial(_open, "amsua_l1c_nsmc")
+open_amsub = partial(_open, "amsub_l1c_nsmc")
+open_level_1d = partial(_open, "atovs_l1d_nsmc")

@@ -1,22 +1,29 @@
-"""Recognise level 1 of FY-3's sounders by the names of its datasets."""
+"""Recognise level 1 of FY-3's sounders by the names of its datasets, and open it."""
+
+from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING, Any
 
 from satpy_nsmc.core import hdf5
 from satpy_nsmc.core.errors import FormatError
+from satpy_nsmc.core.identify import require_kind
+from satpy_nsmc.core.product import known_options
 from satpy_nsmc.core.signature import Kind
 from satpy_nsmc.core.storage.source import Source
 
+if TYPE_CHECKING:
+    from satpy_nsmc.fy3_sounder.product import FY3Product
+
+
 LEVEL_1 = Kind("level 1 of an FY-3 sounder", "fy3_sounder_l1")
-#: The satellite and the start, in NSMC's name of a file.
-FILE_NAME = re.compile(r"(FY3[A-Z])_(?:MWHS|MWTS|MWRI|IRAS)._\w{4}_L1_(\d{8}_\d{4})_\d")
 
 
 def identify(source: Source) -> Kind | None:
     """Claim a file that has a sounder's brightness temperatures, unless it names another satellite."""
     if not hdf5.is_hdf5(source):
         return None
-    from satpy_nsmc.fy3_sounder.layouts import TEMPERATURES
+    from satpy_nsmc.fy3_sounder.layouts import FILE_NAME, TEMPERATURES
 
     try:
         contents = hdf5.contents_of(source)
@@ -29,3 +36,13 @@ def identify(source: Source) -> Kind | None:
     if is_fy3:
         return Kind(f"an HDF5 file of {satellite!s:.12} that has none of the datasets {', '.join(TEMPERATURES)}")
     return None
+
+
+def open_product(source: Source, **options: Any) -> FY3Product:
+    """Read the attributes and the scan times. *options* are the fields of :class:`~.product.FY3Options`."""
+    from satpy_nsmc.fy3_sounder.product import FY3Options, FY3Product
+
+    if hdf5.is_hdf5(source):
+        hdf5.contents_of(source)  # Damage is reported as such, and not as another format.
+    require_kind(source, FY3Product.reader, LEVEL_1.description)
+    return FY3Product(source, known_options(FY3Options, options))
