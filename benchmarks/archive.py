@@ -24,11 +24,11 @@ ENGINE = """
 import pathlib, re, sys, time
 from satpy_nsmc.archive import jobs, outputs, report
 
-class Empty(jobs.Job):
+class Empty(jobs.SlotJob):
     suffixes = (".empty",)
 
     def make(self, task):
-        output = task.plan(outputs.numbered(task.slot.stem(None), ".empty"), task.slot.datasets)
+        output = task.plan(outputs.numbered(task.slot.stem(None), ".empty"), task.datasets)
         yield task.write(output, pathlib.Path.touch)
 
 jobs.run_job(Empty(output_dir=sys.argv[2]), sys.argv[1], report.Report())

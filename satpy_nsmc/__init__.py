@@ -12,13 +12,13 @@ from satpy_nsmc.plugin.patches import extend_satpy
 
 # Satpy imports this package whenever it looks for a reader, so the rest is imported on first use.
 _LAZY = {
-    "area_from_awx": "satpy_nsmc.areas",
+    "area_from_awx": "satpy_nsmc.resampling.areas",
     "check": "satpy_nsmc.archive.check",
     "convert": "satpy_nsmc.archive.convert",
     "extract": "satpy_nsmc.archive.extract",
-    "get_area": "satpy_nsmc.areas",
+    "get_area": "satpy_nsmc.resampling.areas",
     "matchup": "satpy_nsmc.matching.matchup",
-    "mosaic": "satpy_nsmc.mosaics",
+    "mosaic": "satpy_nsmc.resampling.mosaics",
     "open_netcdf": "satpy_nsmc.export.reopen",
     "open_series": "satpy_nsmc.archive.series",
     "quicklook": "satpy_nsmc.archive.quicklook",

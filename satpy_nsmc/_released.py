@@ -51,6 +51,15 @@ MOVED: dict[str, dict[str, str]] = {
     # Pictures
     "pictures.white_balance": {"WhiteBalanced": "pictures.composites.WhiteBalanced"},
     # The rest
+    "cropping": {
+        "BoundingBox": "core.bbox.BoundingBox",
+        "NoOverlapError": "core.bbox.NoOverlapError",
+        "box_area": "resampling.grids.box_area",
+        "crop": "resampling.placement.crop",
+        "load_cropped": "resampling.placement.load_cropped",
+    },
+    "areas": {"area_from_awx": "resampling.areas.area_from_awx", "get_area": "resampling.areas.get_area"},
+    "mosaics": {"mosaic": "resampling.mosaics.mosaic"},
 }
 
 _PREFIX = "satpy_nsmc."

@@ -1,4 +1,4 @@
-"""Go through many files: find them, read their headers, group them, and work on them though some fail."""
+"""Go through many files: find them, read their headers, group them into slots, and work on those though some fail."""
 
 from __future__ import annotations
 
@@ -6,88 +6,63 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from enum import Enum
+from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, Self
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from satpy_nsmc.archive.inputs import Files, Input, find_inputs
 from satpy_nsmc.archive.report import Report
 from satpy_nsmc.archive.selection import Selection
-from satpy_nsmc.archive.slots import Member, Slot, group
+from satpy_nsmc.archive.slots import Duplicates, Member, Part, Slot, group_slots
 from satpy_nsmc.archive.workers import Work, Workers
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import FormatError, UsageError
-from satpy_nsmc.core.product import Product, Structure
+from satpy_nsmc.core.product import Product
 from satpy_nsmc.formats import ForeignFileError, open_product
 
-if TYPE_CHECKING:
-    from satpy_nsmc.core.storage.source import FileLike
-
-#: Reduces a file and its opened header to something small. It must pickle, to reach the workers.
-Summariser = Callable[["FileLike", "Product"], Any]
+#: The reasons that every command has for passing over a file.
+FOREIGN, OUTSIDE_PERIOD, OUTSIDE_BOX = "are of other formats", "lie outside the period", "lie outside the box"
 
 _SHARED_FIELDS = ("reader", "platform_name", "region", "sensors", "datasets")
 
 
-class _Omission(Enum):
-    """Why a sound file gives no result, in the words of the note that counts such files."""
+class Skipped(NamedTuple):
+    """Sound files that give no result. Work yields this, and the batch counts the files."""
 
-    FOREIGN = "are of other formats"
-    PERIOD = "lie outside the period"
-    BOX = "lie outside the box"
+    #: It ends the note "passed over 3 of 10 files, which ...".
+    reason: str
+    #: The name and the part of each file.
+    files: tuple[tuple[str, Part], ...]
 
-
-def _read_header(
-    summarise: Summariser, options: Mapping[str, Any], selection: Selection, datasets: Collection[str], each: Input
-) -> Iterator[Any]:
-    """Summarise a file, or each of its parts if it holds several satellites or instruments."""
-    try:
-        whole = open_product(each.file, **options)
-    except ForeignFileError:
-        if each.expected:
-            raise
-        yield _Omission.FOREIGN
-        return
-    is_outside = True
-    for part in whole.parts_for(datasets):
-        try:
-            product = open_product(whole.source, **{**options, **part}) if part else whole
-            if not _is_in_period(product, selection):
-                continue
-            summary = summarise(each.file, product)
-            yield summary._replace(part=tuple(part.items())) if isinstance(summary, Member) else summary
-        except FormatError as error:
-            yield error
-        is_outside = False
-    if is_outside:
-        yield _Omission.PERIOD
+    @classmethod
+    def of(cls, reason: str, members: Iterable[Member]) -> Skipped:
+        """Pass over some members."""
+        return cls(reason, tuple((member.name, member.part) for member in members))
 
 
-def _summarise_in_box(summarise: Summariser, selection: Selection, file: FileLike, product: Product) -> Any:
-    try:
-        if selection.reaches_box(product):
-            return summarise(file, product)
-    except UsageError as error:
-        return UsageError(f"{product.source.name}: {error}")
-    return NoOverlapError(f"{product.source.name}: the data lie outside the box {selection.bbox}")
+#: Looks at a file whose header has just been read. It returns the member to keep, or why the file is passed over.
+#: It may raise a FormatError or a UsageError. It must pickle, to reach the workers.
+Screen = Callable[[Member, Product], Any]
 
 
-def _is_in_period(product: Product, selection: Selection) -> bool:
-    if product.structure is Structure.TABLE and (selection.start or selection.end):  # The period may lie in a gap.
-        return bool(selection._replace(bbox=None).rows(product).any())
-    return selection.includes_time(product)
+def keep_member(member: Member, product: Product) -> Member:
+    """Keep every file. This is the default :data:`Screen`."""
+    return member
+
+
+def keep_in_box(selection: Selection, screen: Screen, member: Member, product: Product) -> Any:
+    """Pass over a file that misses the box, and *screen* any other. The positions of swaths and points are read."""
+    return screen(member, product) if selection.reaches_box(product) else Skipped.of(OUTSIDE_BOX, [member])
 
 
 class Batch:
     """The files of one run, its workers and its report. Leaving the ``with`` block closes the report.
 
-    Files outside the period of the *selection* are dropped when their headers are read. If it has a box, work that
-    raises :class:`~satpy_nsmc.core.bbox.NoOverlapError` has not failed: its files are counted.
-
     Example::
 
         with Batch("2024/**/*.AWX", Report(), jobs=4) as batch:
-            rows = list(batch.each(rows_of_slot, batch.slots(), "slot"))
+            rows = list(batch.each_slot(rows_of_slot, batch.slots()))
     """
 
     def __init__(
@@ -101,14 +76,15 @@ class Batch:
         selection: Selection | None = None,
         datasets: Collection[str] | None = None,
     ) -> None:
-        self._datasets = datasets or ()
-        self.selection = selection or Selection()
+        """Find the files. The *datasets* that the user named decide which parts of a file are opened."""
         self.inputs = find_inputs(files, output_dir)
         self.report = report
         self.reader_kwargs = dict(reader_kwargs or {})
-        self._omitted = Counter[_Omission]()
-        #: The parts of files that miss the box, and how many parts the files of several have.
-        self._outside_box: set[tuple[str, Any]] = set()
+        self.selection = selection or Selection()
+        self._datasets = datasets or ()
+        #: For each file, why each of its parts was passed over.
+        self._skipped: dict[str, dict[Part, str]] = {}
+        #: The number of members of each file that has parts.
         self._part_counts = Counter[str]()
         self._workers = Workers(jobs, scheduler)
 
@@ -117,55 +93,109 @@ class Batch:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._workers.close()
-        missed = Counter(name for name, _ in self._outside_box)
-        if outside := sum(count >= self._part_counts[name] for name, count in missed.items()):
-            self._omitted[_Omission.BOX] = outside
-        for reason, count in self._omitted.items():
-            self.report.note(f"passed over {count} of {len(self.inputs)} files, which {reason.value}")
+        counts = self._count_skipped()
+        for reason, count in counts.items():
+            self.report.note(f"passed over {count} of {len(self.inputs)} files, which {reason}")
+        if counts[FOREIGN] == len(self.inputs):
+            self.report.errors.append(UsageError("found no file of a format that satpy-nsmc reads"))
         if error is None:
             self.report.close()
 
+    def _count_skipped(self) -> Counter[str]:
+        """Count the files of which every part was passed over, by the reason for the first."""
+        whole = (reasons for name, reasons in self._skipped.items() if len(reasons) >= self._part_counts[name])
+        return Counter(next(iter(reasons.values())) for reasons in whole)
+
+    def pass_over(self, skipped: Skipped) -> None:
+        """Count files for the note at the end of the run."""
+        for name, part in skipped.files:
+            self._skipped.setdefault(name, {})[part] = skipped.reason
+
+    def members(self, screen: Screen = keep_member) -> list[Member]:
+        """Read each file's header, and return the files that are ours, lie in the period and pass the *screen*."""
+        shared = cache(lambda value: value)  # What many files have in common is kept once.
+        members = []
+        for member in self.scan_metadata(screen):
+            members.append(member._replace(**{key: shared(getattr(member, key)) for key in _SHARED_FIELDS}))
+            if member.part:
+                self._part_counts[member.name] += 1
+        return members
+
+    def scan_metadata(self, screen: Screen) -> Iterator[Any]:
+        """Read each file's header, and yield what the *screen* returns."""
+        work = partial(_read_header, screen, self.reader_kwargs, self.selection, self._datasets)
+        return self.each(work, self.inputs, "file")
+
+    def slots(self, duplicates: Duplicates = Duplicates.SEPARATE, screen: Screen = keep_member) -> list[Slot]:
+        """Group the :meth:`members`, in order of time."""
+        return group_slots(self.members(screen), self.reader_kwargs, duplicates)
+
+    def each_slot(self, work: Work, slots: list[Slot]) -> Iterator[Any]:
+        """Yield the results of *work* on each slot, in order. See :func:`work_on_slot`."""
+        return self.each(partial(work_on_slot, work, self.selection), slots, "slot")
+
     def each(self, work: Work, items: list[Any], unit: str) -> Iterator[Any]:
-        """Give the results of *work* on each item, in order. Failures go to the report."""
-        outcomes = self.report.progress(self._workers.each(work, items), len(items), unit)
-        for outcome, item in zip(outcomes, items, strict=True):
+        """Yield the results of *work* on each item, in order. Failures go to the report."""
+        for outcome in self.report.progress(self._workers.each(work, items), len(items), unit):
             for warning in outcome.warnings:
                 warnings.warn(warning, stacklevel=1)
-            misses = [error for error in outcome.errors if self.selection.bbox and isinstance(error, NoOverlapError)]
-            self.report.errors += [error for error in outcome.errors if error not in misses]
-            if misses and isinstance(item, Slot):
-                self._outside_box.update((member.name, member.part) for member in item.members)
-            elif misses:  # An error that has been through Slot.named knows its files.
-                own = [] if outcome.results else [(item.name, ())]
-                self._outside_box.update(part for miss in misses for part in getattr(miss, "parts", own))
-            yield from outcome.results
+            self.report.errors += outcome.errors
+            for result in outcome.results:
+                if isinstance(result, Skipped):
+                    self.pass_over(result)
+                else:
+                    yield result
 
-    def survey(self, summarise: Summariser, in_box: bool = False) -> Iterator[Any]:
-        """Read each file's header once, and give the summaries of those that are ours and in the period.
 
-        With *in_box* they must reach the box too, for which the positions of swaths and points are read.
-        """
-        if in_box:
-            summarise = partial(_summarise_in_box, summarise, self.selection)
-        work = partial(_read_header, summarise, self.reader_kwargs, self.selection, self._datasets)
-        for summary in self.each(work, self.inputs, "file"):
-            if isinstance(summary, _Omission):
-                self._omitted[summary] += 1
-            else:
-                if isinstance(summary, Member) and summary.part:
-                    self._part_counts[summary.name] += 1
-                yield summary
-        if self._omitted[_Omission.FOREIGN] == len(self.inputs):
-            self.report.errors.append(UsageError("found no file of a format that satpy-nsmc reads"))
+def _read_header(
+    screen: Screen, reader_kwargs: Mapping[str, Any], selection: Selection, datasets: Collection[str], each: Input
+) -> list[Any]:
+    """Screen a file, or each of its parts if it holds several satellites or instruments."""
+    try:
+        whole = open_product(each.file, **reader_kwargs)
+    except ForeignFileError:
+        if each.expected:
+            raise
+        return [Skipped(FOREIGN, ((each.name, ()),))]
+    results: list[Any] = []
+    for part in whole.parts_for(datasets):
+        try:
+            product = open_product(whole.source, **{**reader_kwargs, **part}) if part else whole
+            member = Member.of(each.file, part, product)
+            is_in_period = selection.includes(product)
+            results.append(screen(member, product) if is_in_period else Skipped.of(OUTSIDE_PERIOD, [member]))
+        except FormatError as error:
+            results.append(error)
+        except UsageError as error:
+            results.append(UsageError(f"{whole.source.name}: {error}"))
+    # A file counts as passed over only if all its parts are.
+    return [result for result in results if not isinstance(result, Skipped)] or results[-1:]
 
-    def members(self, in_box: bool = False) -> list[Member]:
-        """Survey the files. What many have in common is kept once."""
-        shared = cache(lambda value: value)
-        return [
-            member._replace(**{key: shared(getattr(member, key)) for key in _SHARED_FIELDS})
-            for member in self.scan_metadata(Member.of, in_box)
-        ]
 
-    def slots(self, members: Iterable[Member] | None = None) -> list[Slot]:
-        """Group the *members*, by default those of every file, in order of time."""
-        return group(self.members() if members is None else members, self.reader_kwargs)
+def work_on_slot(work: Work, selection: Selection, slot: Slot) -> Iterator[Any]:
+    """Yield the results and failures of *work* on a slot.
+
+    If one of its files turns out bad, the work starts again without it, so that the others are not lost. A UsageError
+    gets the slot's name. Data that miss the box of the *selection* are passed over, and are no failure.
+    """
+
+    def explain(result: Any) -> Any:
+        if isinstance(result, NoOverlapError) and selection.bbox is not None:
+            return Skipped.of(OUTSIDE_BOX, slot.members)
+        if isinstance(result, UsageError):
+            return type(result)(f"{slot.name}: {result}")
+        return result
+
+    while slot.members:
+        try:
+            yield from map(explain, work(slot))
+            return
+        except UsageError as error:
+            yield explain(error)
+            return
+        except FormatError as error:
+            others = [member for member in slot.members if Path(member.name) != Path(error.filename)]
+            if len(others) == len(slot.members):
+                raise
+            yield error
+            slot = replace(slot, members=others)

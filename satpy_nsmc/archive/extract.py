@@ -147,7 +147,7 @@ def collect(batch: Batch, places: Places, datasets: Sequence[str] | None, spool:
         raise UsageError("longitude and latitude say where the values are taken, and cannot be datasets")
     collector = Collector(places, spool, names)
     skipped, offered = Counter[str](), set[str]()
-    for _, parts in groupby(batch.survey(Extractor(places, names, batch.selection)), lambda result: result.file):
+    for _, parts in groupby(batch.scan_metadata(Extractor(places, names, batch.selection)), lambda each: each.file):
         results = list(parts)
         offered.update(*(result.offered for result in results))
         for result in results:

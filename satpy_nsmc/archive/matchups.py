@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satpy_nsmc.archive import scenes
-from satpy_nsmc.archive.batch import Batch
+from satpy_nsmc.archive.batch import Batch, keep_in_box, keep_member
+from satpy_nsmc.archive.loading import OpenSlot, check_offered
 from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.calsite.dataset import read_calsite
 from satpy_nsmc.calsite.table import CalsiteOptions
@@ -52,14 +52,10 @@ def read_ground(site: str, variables: Sequence[str], box: BoundingBox | None = N
 
 
 def _match(ground: Ground, datasets: Sequence[str] | None, box: int, window: dt.timedelta, slot: Slot) -> Iterator[Any]:
-    slot = replace(slot)
-    scene = slot.scene()
-    names = scenes.offered(slot, datasets, lambda: scene) if datasets else None
-    try:
-        if names != []:
-            yield slot.name, match_rows(scene, ground, names, box, window)
-    except UsageError as error:
-        raise slot.named(error) from None
+    opened = OpenSlot(slot)
+    names = opened.offered(datasets) if datasets else None
+    if names != []:
+        yield slot.name, match_rows(opened.scene(), ground, names, box, window)
 
 
 def match_archive(
@@ -67,14 +63,14 @@ def match_archive(
 ) -> xr.Dataset | None:
     """Make one table of all the passes, unless none gives a row."""
     # A campaign's directory may hold the ground's files, and an archive's winds and soundings.
-    members = batch.members(in_box=True)
-    slots = batch.slots(member for member in members if member.structure in (Structure.IMAGE, Structure.SWATH))
+    slots = batch.slots(screen=partial(keep_in_box, batch.selection, keep_member))
+    slots = [slot for slot in slots if slot.structure in (Structure.IMAGE, Structure.SWATH)]
     if not (slots or batch.report.errors or any(batch.selection)):
         raise UsageError("none of the files holds a satellite's image")
     if slots and datasets:
-        scenes.check_offered(slots, datasets)
+        check_offered(slots, datasets)
     rows = []
-    for name, own in batch.each(partial(_match, ground, datasets, box, window), slots, "pass"):
+    for name, own in batch.each_slot(partial(_match, ground, datasets, box, window), slots):
         rows += own
         if all(row["status"] != MATCHED for row in own):
             batch.report.note(f"{name}: {' or '.join(dict.fromkeys(row['status'] for row in own))}")

@@ -12,12 +12,12 @@ from collections.abc import Callable, Collection
 from functools import cache
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from satpy_nsmc.archive.records import Record, add_record, read_record
 from satpy_nsmc.core.output import atomic_path, refuse_input
 
-#: Gives an output's file name for a number, which is "" for the usual name and then "2", "3"...
+#: Returns an output's file name for a number, which is "" for the usual name and then "2", "3"...
 Namer = Callable[[str], str]
 
 
@@ -36,8 +36,8 @@ class OutputFile(NamedTuple):
     unverified: bool = False
     #: The file is the very input that it would be made from.
     is_input: bool = False
-    #: A picture's time, and then what it shares with the pictures of other times that show the same.
-    series: tuple[str, ...] = ()
+    #: What a job's last step needs to know of it, such as the loop that a picture belongs to.
+    tag: Any = None
 
 
 class OutputDirectory:
@@ -51,7 +51,7 @@ class OutputDirectory:
         self._read_record = cache(read_record)
 
     def _existing(self, name: Namer) -> tuple[dict[Path, Record | None], Path]:
-        """Give the files that have an output's names, with their records, and the first name that is free."""
+        """Return the files that have an output's names, with their records, and the first name that is free."""
         found: dict[Path, Record | None] = {}
         while True:
             path = self._path / name(str(len(found) + 1) if found else "")
@@ -63,7 +63,7 @@ class OutputDirectory:
                 return found, path
 
     def recorded_inputs(self, name: Namer, stamp: str) -> frozenset[str] | None:
-        """Give the digests of the inputs with this *stamp*, if an output has them: that saves reading the inputs."""
+        """Return the digests of the inputs with this *stamp*, if an output has them: that saves reading the inputs."""
         return next((each.inputs for each in self._existing(name)[0].values() if each and each.stamp == stamp), None)
 
     def plan(
@@ -110,6 +110,15 @@ class OutputDirectory:
             if not found and stale_before is not None and path.is_file() and path.stat().st_mtime >= stale_before
         )
         return next(chain(finished, grown, unverified), None)
+
+    def write_over(self, name: str, save: Callable[[Path], object]) -> OutputFile:
+        """Write an output without a record: call *save* with a temporary path, and replace any file but an input."""
+        path = self._path / name
+        if self._is_input(path):
+            refuse_input(path, [path])
+        with atomic_path(path) as temporary:
+            save(temporary)
+        return OutputFile(path, Record("", frozenset()))
 
     def write(self, output: OutputFile, save: Callable[[Path], object]) -> OutputFile:
         """Unless the output is finished, call *save* with a temporary path, add the record and rename the file."""

@@ -12,10 +12,10 @@ import xarray as xr
 from pyresample.geometry import AreaDefinition
 
 from satpy_nsmc.core.bbox import BoundingBox, NoOverlapError
-from satpy_nsmc.cropping.grids import grid_window
 from satpy_nsmc.export.coordinates import grid_axes, grid_mapping
 from satpy_nsmc.export.unread import LineArray
-from satpy_nsmc.resampling.neighbours import find_neighbours, gather
+from satpy_nsmc.resampling.grids import grid_window
+from satpy_nsmc.resampling.neighbours import find_neighbours, pick_neighbours
 
 #: Grids whose centres are within this part of a cell are the same.
 _SAME_PLACE = 0.01
@@ -90,7 +90,7 @@ def _read(lines: LineArray, wanted: Sequence[np.ndarray], dtype: np.dtype) -> np
 def _gather(
     needed: Sequence[np.ndarray], index: np.ndarray, lines: LineArray, _attrs: object, result: np.ndarray, fill: Any
 ) -> None:
-    result[...] = gather(_read(lines, needed, result.dtype), index, fill)
+    result[...] = pick_neighbours(_read(lines, needed, result.dtype), index, fill)
 
 
 def place(

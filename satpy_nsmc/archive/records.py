@@ -43,18 +43,18 @@ class Record:
         return " ".join([f"{self.options}@{self.stamp}".rstrip("@"), *sorted(self.inputs)])
 
     def grows_into(self, other: Record) -> bool:
-        """Tell whether *other* has the same options, and these inputs or more."""
+        """Check whether *other* has the same options, and these inputs or more."""
         return self.options == other.options and self.inputs <= other.inputs
 
 
 def digest(value: Any) -> str:
-    """Sum up options: whatever JSON can hold, arrays, and objects with a lasting ``repr``."""
+    """Hash options: whatever JSON can hold, arrays, and objects with a lasting ``repr``."""
     text = json.dumps(value, sort_keys=True, default=lambda item: getattr(item, "tolist", item.__repr__)())
     return hashlib.sha256(text.encode()).hexdigest()[:_DIGITS]
 
 
 def digest_source(source: Source) -> str:
-    """Sum up a file's whole content: two stations' copies of a pass may differ in only a few lines."""
+    """Hash a file's whole content: two stations' copies of a pass may differ in only a few lines."""
     total = hashlib.sha256()
     for offset in range(0, source.size, _BLOCK):
         total.update(source.read(offset, min(_BLOCK, source.size - offset)))
@@ -114,10 +114,10 @@ def _write_gif(path: Path, text: str) -> None:
         shutil.copyfileobj(old, new)
 
 
-def _seals(path: Path) -> Iterator[str]:
-    """Sum up an output, so that a record outside it is void once something else has replaced the content.
+def _checksums(path: Path) -> Iterator[str]:
+    """Hash an output, so that a record outside it is void once something else has replaced the content.
 
-    Either seal is enough. The first is quick, and the second outlasts copying.
+    Either checksum is enough. The first is quick, and the second outlasts copying.
     """
     status = path.stat()
     yield digest([status.st_size, status.st_mtime_ns])
@@ -134,8 +134,8 @@ def _read_outside(path: Path) -> str:
         text = os.getxattr(path, _ATTRIBUTE).decode()
     except (AttributeError, OSError):  # Only Linux has the function.
         text = _hidden_file(path).read_text()
-    seals, _, record = text.partition(" ")
-    return record if any(seal in seals for seal in _seals(path)) else ""
+    checksums, _, record = text.partition(" ")
+    return record if any(each in checksums for each in _checksums(path)) else ""
 
 
 _READERS: dict[str, Callable[[Path], str]] = {
@@ -162,7 +162,7 @@ def add_record(temporary: Path, path: Path, record: Record) -> None:
     if path.suffix in _WRITERS:
         _WRITERS[path.suffix](temporary, str(record))
     elif path.suffix not in _READERS:
-        text = f"{','.join(_seals(temporary))} {record}"
+        text = f"{','.join(_checksums(temporary))} {record}"
         try:
             os.setxattr(temporary, _ATTRIBUTE, text.encode())
         except (AttributeError, OSError):

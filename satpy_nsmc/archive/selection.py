@@ -6,16 +6,13 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from satpy_nsmc.archive.slots import Member
-    from satpy_nsmc.core.bbox import BoundingBox
-    from satpy_nsmc.core.product import Product
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
 
 #: ``datetime.fromisoformat`` would misread 2024070106 and 2024-07-01+08:00, and knows no months or years.
 _TIME = re.compile(
@@ -31,7 +28,7 @@ _TIME = re.compile(
 
 
 def parse_time(value: Any, is_end: bool = False) -> dt.datetime:
-    """Give a time in UTC, without a time zone. A day, month or year is its first moment, or if *is_end* its last.
+    """Return a time in UTC, without a time zone. A day, month or year is its first moment, or if *is_end* its last.
 
     *value* is text, or a date or time of Python, NumPy or pandas. It is in UTC unless it carries an offset.
     """
@@ -64,54 +61,48 @@ class Selection(NamedTuple):
         cls, bbox: BoundingBox | str | Iterable[float] | None = None, start: Any = None, end: Any = None
     ) -> Selection:
         """Check what a user has given. An *end* without a time of day includes that whole day, month or year."""
-        from satpy_nsmc.core.bbox import BoundingBox
-
         first = None if start is None else parse_time(start)
         last = None if end is None else parse_time(end, is_end=True)
         if first and last and first > last:
             raise UsageError(f"the period starts at {first} UTC, which is after its end at {last} UTC")
         return cls(None if bbox is None else BoundingBox.parse(bbox), first, last)
 
-    def includes_time(self, file: Member | Product) -> bool:
-        """Tell whether a file belongs to the period.
+    def includes(self, product: Product) -> bool:
+        """Check whether a file belongs to the period.
 
-        A swath or a table does if any part of it does. Anything else goes by its start, which is the time that it is
-        known by: yesterday's daily mean ends today, and is not today's.
+        A swath does if any part of it does, and a table if any row does. Anything else goes by its start, which is the
+        time that it is known by: yesterday's daily mean ends today, and is not today's.
         """
-        from satpy_nsmc.core.product import Structure
-
-        last = file.end_time if file.structure in (Structure.SWATH, Structure.TABLE) else file.start_time
-        return (self.start is None or last >= self.start) and (self.end is None or file.start_time <= self.end)
+        if self.start is None and self.end is None:
+            return True
+        if product.structure is Structure.TABLE:
+            return bool(self._replace(bbox=None).rows(product).any())
+        last = product.end_time if product.structure is Structure.SWATH else product.start_time
+        return (self.start is None or last >= self.start) and (self.end is None or product.start_time <= self.end)
 
     def includes_times(self, times: np.ndarray) -> np.ndarray:
-        """Tell which of an array of times lie in the period."""
-        import numpy as np
-
+        """Mark those of an array of times that lie in the period."""
         times = np.asarray(times, "datetime64[us]")
         first, last = np.array([self.start or dt.datetime.min, self.end or dt.datetime.max], "datetime64[us]")
         return (times >= first) & (times <= last)
 
     def rows(self, table: Product) -> np.ndarray:
-        """Tell which rows of a table lie in the period and the box."""
-        from satpy_nsmc.core.product import POSITIONS
-
+        """Mark the rows of a table that lie in the period and the box."""
         coords = table.variable(next(iter(table.datasets))).coords
         kept = self.includes_times(coords["time"][1])
         if self.bbox is None:
             return kept
         if not POSITIONS.keys() <= coords.keys():
-            raise UsageError(f"the data are not located, so they cannot be cut to the box {self.bbox}")
+            raise self.bbox.unlocated_error()
         return kept & self.bbox.contains(*(coords[name][1] for name in POSITIONS))
 
     def reaches_box(self, product: Product) -> bool:
-        """Tell whether anything of a file lies in the box. Only positions are read."""
-        from satpy_nsmc.core.product import Structure
-
+        """Check whether anything of a file lies in the box. Only positions are read."""
         if self.bbox is None:
             return True
         if product.structure is Structure.TABLE:
             return bool(self.rows(product).any())
-        from satpy_nsmc.cropping import reaches_box
+        from satpy_nsmc.resampling.placement import reaches_box
 
         return reaches_box(product, self.bbox)
 

@@ -14,13 +14,13 @@ from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.archive.series_dask import to_dask
 from satpy_nsmc.archive.series_headers import Request, read_headers
 from satpy_nsmc.archive.timeline import Series, arrange
-from satpy_nsmc.archive.user_areas import resolve_area
 from satpy_nsmc.core.bbox import BoundingBox, NoOverlapError
 from satpy_nsmc.core.errors import UsageError, printable
 from satpy_nsmc.export.coordinates import georeference
 from satpy_nsmc.export.to_xarray import grid_positions
 from satpy_nsmc.export.unread import unread_variable
-from satpy_nsmc.resampling import check_resampler
+from satpy_nsmc.resampling.areas import resolve_area
+from satpy_nsmc.resampling.resampler import check_resampler
 
 _MOST_LISTED = 5
 

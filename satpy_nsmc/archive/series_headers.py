@@ -13,6 +13,7 @@ import numpy as np
 
 from satpy_nsmc.archive.batch import Batch
 from satpy_nsmc.archive.datasets import grid_key
+from satpy_nsmc.archive.slots import Member
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
@@ -100,7 +101,8 @@ def _layer(name: str, variable: Variable) -> Layer:
     return Layer(name, np.dtype(variable.dtype), bands, pickle.dumps((attrs, coords)), assumptions)
 
 
-def _summarise(request: Request, file: FileLike, product: Product) -> _Summary:
+def _summarise(request: Request, member: Member, product: Product) -> _Summary:
+    file = member.file
     offered = product.datasets
     calibrations = frozenset(level for info in offered.values() for level in info.get("calibration", ()))
     usual = [name for name in offered if not name.endswith("_palettized")]
@@ -142,7 +144,7 @@ def read_headers(batch: Batch, request: Request) -> list[Header]:
     datasets: set[str] = set()
     calibrations: set[str] = set()
     unwanted = 0
-    for header, own_datasets, own_calibrations in batch.survey(partial(_summarise, request)):
+    for header, own_datasets, own_calibrations in batch.scan_metadata(partial(_summarise, request)):
         datasets |= own_datasets
         calibrations |= own_calibrations
         if header is None:

@@ -1,38 +1,39 @@
-"""Group files into slots, each of which makes one Scene."""
+"""Group files into slots: the channels of one time, or the granules of one swath."""
 
 from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
-from satpy_nsmc.core.bbox import NoOverlapError
-from satpy_nsmc.core.errors import UsageError, without_warnings
+from satpy_nsmc.core.errors import FormatError, without_warnings
+from satpy_nsmc.core.group import ProductGroup
 from satpy_nsmc.core.output import safe_name
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.storage.source import FileLike, Source
 from satpy_nsmc.formats import open_product
-
-if TYPE_CHECKING:
-    from satpy import Scene
-
-    from satpy_nsmc.core.storage.source import FileLike
 
 #: The most seconds of gap or overlap between consecutive files of one swath.
 JOINT_SECONDS = 60
 #: Files join up to this span, or else an archive of whole orbits would make one Scene.
 LONGEST_SWATH = dt.timedelta(hours=1)
 
+#: The reader options that choose one satellite or instrument of a file that holds several.
+Part = tuple[tuple[str, Any], ...]
+
 
 class Member(NamedTuple):
-    """The little that is kept of each file of an archive."""
+    """The little that is kept of each file of an archive, or of each part of a file."""
 
     #: As the user gave it, for opening it again.
     file: FileLike
     #: What messages call it.
     name: str
+    #: Names this version of the file.
+    token: str
+    part: Part
     reader: str
     platform_name: str
     region: str
@@ -41,23 +42,45 @@ class Member(NamedTuple):
     structure: Structure
     sensors: frozenset[str]
     datasets: frozenset[str]
-    #: The reader options that choose it, if its file holds several satellites or instruments.
-    part: tuple[tuple[str, Any], ...] = ()
+    #: The number of views in a line of a swath.
+    line_width: int | None
 
     @classmethod
-    def of(cls, file: FileLike, product: Product) -> Member:
+    def of(cls, file: FileLike, part: Mapping[str, Any], product: Product) -> Member:
         """Summarise a product."""
-        common = {key: getattr(product, key) for key in cls._fields[2:-3]}
-        sensors, datasets = frozenset(product.sensors), frozenset(product.datasets)
-        return cls(file, product.source.name, sensors=sensors, datasets=datasets, **common)
+        return cls(
+            file=file,
+            name=product.source.name,
+            token=product.source.token,
+            part=tuple(part.items()),
+            reader=product.reader,
+            platform_name=product.platform_name,
+            region=product.region,
+            start_time=product.start_time,
+            end_time=product.end_time,
+            structure=product.structure,
+            sensors=frozenset(product.sensors),
+            datasets=frozenset(product.datasets),
+            line_width=product.chunking[1] if product.joins and product.chunking else None,
+        )
+
+    def open(self, reader_kwargs: Mapping[str, Any]) -> Product:
+        """Open the file again. Its warnings were issued when it was first opened."""
+        with without_warnings():
+            product = open_product(self.file, **{**reader_kwargs, **dict(self.part)})
+        token = product.source.token
+        # A server that does not tell the versions of a file apart gives it a new token every time.
+        if token != self.token and token == Source(self.file).token:
+            raise FormatError(self.name, "it has changed since its header was read; start again")
+        return product
 
 
-@dataclass
+@dataclass(frozen=True, slots=True)
 class Slot:
-    """The files that make one Scene. It keeps what it opens, so work on a copy: ``dataclasses.replace(slot)``."""
+    """Files that are read together. It keeps none of them open, so it is small to pickle."""
 
     members: list[Member]
-    options: Mapping[str, Any] = field(default_factory=dict)
+    reader_kwargs: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def first(self) -> Member:
@@ -74,38 +97,9 @@ class Slot:
         """What its files are."""
         return self.first.structure
 
-    def named(self, error: Exception) -> Exception:
-        """Say which file a request failed on. Other errors name theirs already."""
-        if not isinstance(error, UsageError):
-            return error
-        named = (NoOverlapError if isinstance(error, NoOverlapError) else UsageError)(f"{self.name}: {error}")
-        vars(named)["parts"] = [(member.name, member.part) for member in self.members]
-        return named
-
-    @cached_property
-    def products(self) -> list[Product]:
-        """The opened files."""
-        with without_warnings():  # The survey has given them.
-            products = [open_product(member.file, **self.options) for member in self.members]
-        for product in products:
-            product.consult(products)
-        return products
-
-    @cached_property
-    def datasets(self) -> dict[str, dict[str, Any]]:
-        """The metadata of every dataset by name."""
-        return {name: info for product in self.products for name, info in product.datasets.items()}
-
-    def scene(self) -> Scene:
-        """Open the files with Satpy."""
-        from satpy import Scene
-
-        return Scene(**self.arguments())
-
-    def arguments(self) -> dict[str, Any]:
-        """Give what Satpy needs to open the files."""
-        filenames = [_for_satpy(member.file) for member in self.members]
-        return {"filenames": filenames, "reader": self.first.reader, "reader_kwargs": dict(self.options)}
+    def open(self) -> ProductGroup:
+        """Open its files, which then consult each other as those of a Scene do."""
+        return ProductGroup(member.open(self.reader_kwargs) for member in self.members)
 
     def stem(self, content: str | None, *endings: str | None) -> str:
         """Name an output by satellite, time in UTC, content and region."""
@@ -114,56 +108,82 @@ class Slot:
         return "_".join(safe_name(part, 60) for part in parts if part)
 
 
-def _for_satpy(file: FileLike) -> Any:
-    """Satpy takes a str with a colon in it for a URL, and looks for every URL in the first one's archive."""
-    from satpy.readers.core.remote import FSFile
+class Duplicates(Enum):
+    """What becomes of images of one time and satellite that cannot share a Scene: tiles, or copies of a channel."""
 
-    if not isinstance(file, str):
-        return file
-    return FSFile(file) if "://" in file else Path(file)
+    #: Each starts another slot, so that every slot makes one Scene.
+    SEPARATE = auto()
+    #: All go in one slot. ``ProductGroup.holders`` then lists the files of a dataset.
+    MERGE = auto()
 
 
-def group(members: Iterable[Member], options: Mapping[str, Any]) -> list[Slot]:
-    """Group files by what their headers say: reader, time, platform and region. Consecutive swaths join."""
-    found: dict[tuple[Any, ...], list[Slot]] = {}
+def group_slots(
+    members: Iterable[Member], reader_kwargs: Mapping[str, Any], duplicates: Duplicates = Duplicates.SEPARATE
+) -> list[Slot]:
+    """Group files by what their headers say, in order of time. Consecutive granules of a swath are joined."""
+    by_time: dict[tuple[Any, ...], list[Slot]] = {}
     for member in sorted(members, key=lambda member: member.name):
-        alike = found.setdefault((member.start_time, member.reader, member.platform_name, member.region), [])
-        if slot := next((slot for slot in alike if _fits(member, slot)), None):
-            slot.members.append(member)
+        region = "" if duplicates is Duplicates.MERGE else member.region
+        candidates = by_time.setdefault((member.start_time, member.reader, member.platform_name, region), [])
+        slot = next((slot for slot in candidates if _shares_slot(member, slot, duplicates)), None)
+        if slot is None:
+            candidates.append(Slot([member], reader_kwargs))
         else:
-            alike.append(Slot([member], {**options, **dict(member.part)} if member.part else options))
-    slots: list[Slot] = []
-    # The swaths that may yet go on, by what their next file must have in common with them.
-    running: dict[tuple[Any, ...], list[Slot]] = {}
-    for slot in (slot for key in sorted(found) for slot in found[key]):
-        first = slot.first
-        if first.structure is Structure.SWATH:
-            kind = running.setdefault((first.reader, first.platform_name, first.region, first.datasets, first.part), [])
-            kind[:] = [other for other in kind if _gap(first, other) <= JOINT_SECONDS]
-            if before := [other for other in kind if _continues(first, other)]:
-                min(before, key=lambda other: abs(_gap(first, other))).members.append(first)
-                continue
-            kind.append(slot)
-        slots.append(slot)
-    return slots
+            slot.members.append(member)
+    return _join_swaths(slot for key in sorted(by_time) for slot in by_time[key])
 
 
-def _gap(member: Member, slot: Slot) -> float:
-    return (member.start_time - slot.members[-1].end_time).total_seconds()
-
-
-def _continues(member: Member, slot: Slot) -> bool:
-    """Tell the next granule of a swath from another station's copy of the same one."""
-    shorter = min((each.end_time - each.start_time).total_seconds() for each in (member, slot.members[-1]))
-    return (
-        member.start_time > slot.members[-1].start_time
-        and _gap(member, slot) >= -min(JOINT_SECONDS, shorter / 2)
-        and member.end_time - slot.first.start_time <= LONGEST_SWATH
-    )
-
-
-def _fits(member: Member, slot: Slot) -> bool:
+def _shares_slot(member: Member, slot: Slot, duplicates: Duplicates) -> bool:
+    """Check whether a file belongs in a slot of the same time and satellite."""
+    if member.structure is not Structure.IMAGE or slot.structure is not Structure.IMAGE:
+        return False
+    if member.part != slot.first.part:
+        return False
+    if duplicates is Duplicates.MERGE:
+        return True
     # The channels of one unprojected image each carry the same positions.
     own = member.datasets.difference(POSITIONS)
-    is_alike = member.structure is Structure.IMAGE and member.part == slot.first.part
-    return is_alike and all(own.isdisjoint(other.datasets) for other in slot.members)
+    return all(own.isdisjoint(other.datasets) for other in slot.members)
+
+
+def _join_swaths(slots: Iterable[Slot]) -> list[Slot]:
+    """Add each granule to the swath that it continues, if there is one. The *slots* are in order of time."""
+    joined: list[Slot] = []
+    unfinished: dict[tuple[Any, ...], list[Slot]] = {}
+    for slot in slots:
+        granule = slot.first
+        if granule.structure is not Structure.SWATH:
+            joined.append(slot)
+            continue
+        swaths = unfinished.setdefault(_swath_kind(granule), [])
+        swaths[:] = [swath for swath in swaths if _gap(swath.members[-1], granule) <= JOINT_SECONDS]
+        continued = [
+            swath
+            for swath in swaths
+            if is_next_granule(swath.members[-1], granule)
+            and granule.end_time - swath.first.start_time <= LONGEST_SWATH
+        ]
+        if continued:
+            nearest = min(continued, key=lambda swath: abs(_gap(swath.members[-1], granule)))
+            nearest.members.append(granule)
+        else:
+            swaths.append(slot)
+            joined.append(slot)
+    return joined
+
+
+def _swath_kind(granule: Member) -> tuple[Any, ...]:
+    """Return what the granules of one swath have in common."""
+    return granule.reader, granule.platform_name, granule.region, granule.datasets, granule.part, granule.line_width
+
+
+def _gap(earlier: Member, later: Member) -> float:
+    return (later.start_time - earlier.end_time).total_seconds()
+
+
+def is_next_granule(earlier: Member, later: Member) -> bool:
+    """Check whether a file goes on with a swath, and is not another station's copy of the same granule."""
+    if _swath_kind(earlier) != _swath_kind(later) or later.start_time <= earlier.start_time:
+        return False
+    shorter = min((each.end_time - each.start_time).total_seconds() for each in (earlier, later))
+    return -min(JOINT_SECONDS, shorter / 2) <= _gap(earlier, later) <= JOINT_SECONDS

@@ -18,7 +18,7 @@ import xarray as xr
 
 from satpy_nsmc.archive.batch import Batch
 from satpy_nsmc.archive.inputs import Files
-from satpy_nsmc.archive.jobs import validate_job
+from satpy_nsmc.archive.jobs import _check_options as validate_job
 from satpy_nsmc.archive.outputs import OutputDirectory, OutputFile, numbered
 from satpy_nsmc.archive.records import Record, digest
 from satpy_nsmc.archive.report import Report

@@ -10,9 +10,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from satpy_nsmc.archive.jobs import Task
 from satpy_nsmc.archive.outputs import Namer, OutputDirectory, OutputFile
 from satpy_nsmc.archive.records import KEY, Record
-from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.archive.targets import ToNetCDF
 
 SUFFIX = ".zarr"
@@ -78,8 +78,8 @@ class ToZarr(ToNetCDF):
         """Begin to give out names."""
         return StoreDirectory(self.output_dir, self.overwrite)
 
-    def _save(self, slot: Slot, names: list[str], path: Path) -> None:
+    def _save(self, task: Task, names: list[str], path: Path) -> None:
         from satpy_nsmc.export.zarr_store import netcdf_to_zarr
 
-        super()._save(slot, names, path.with_suffix(".nc"))
+        super()._save(task, names, path.with_suffix(".nc"))
         netcdf_to_zarr(path.with_suffix(".nc"), path)

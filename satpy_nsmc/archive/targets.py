@@ -5,13 +5,13 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from satpy_nsmc.archive import records, scenes
-from satpy_nsmc.archive.jobs import Job, Outputs, Task
-from satpy_nsmc.archive.outputs import Namer, numbered
+from satpy_nsmc.archive import records
+from satpy_nsmc.archive.jobs import Outputs, SlotJob, Task
+from satpy_nsmc.archive.outputs import Namer, OutputFile, numbered
 from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.core.config import load_yaml
 from satpy_nsmc.core.errors import UsageError
@@ -22,27 +22,37 @@ if TYPE_CHECKING:
 
     from satpy_nsmc.plugin.writer import FileWriter, Output
 
-
-def _everything(slot: Slot) -> list[str]:
-    return [name for name in slot.datasets if not name.endswith("_palettized")]
+_LONGEST_CONTENT = 60
 
 
-def _main(slot: Slot) -> list[str]:
-    """Choose the measurements: the channels if there are any, and no flags."""
-    datasets = {name: slot.datasets[name] for name in _everything(slot) if not name.endswith("_flag")}
+def join_names(names: Sequence[str]) -> str:
+    """Put the names of datasets into a file's name. If that would be long, count and hash them."""
+    joined = "-".join(sorted(names))
+    if len(joined) <= _LONGEST_CONTENT:
+        return joined
+    return f"{len(names)}_datasets_{hashlib.sha256(joined.encode()).hexdigest()[:6]}"
+
+
+def _all_datasets(task: Task) -> list[str]:
+    return [name for name in task.datasets if not name.endswith("_palettized")]
+
+
+def _measurements(task: Task) -> list[str]:
+    """Choose the channels if there are any, and no flags."""
+    datasets = {name: task.datasets[name] for name in _all_datasets(task) if not name.endswith("_flag")}
     channels = [name for name, info in datasets.items() if "calibration" in info or "wavelength" in info]
-    if slot.structure is Structure.SWATH:
+    if task.slot.structure is Structure.SWATH:
         return channels
     pictures = [name for name, info in datasets.items() if info.get("standard_name") == "awx_rgb"]
     # A slot may also hold files without channels, such as a grid of the same time.
-    beside_channels = {name for each in slot.members if each.datasets & set(channels) for name in each.datasets}
+    beside_channels = {name for each in task.slot.members if each.datasets & set(channels) for name in each.datasets}
     left_out = beside_channels.difference(channels).union(POSITIONS)
     return pictures or [name for name in datasets if name not in left_out]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Conversion(Job):
-    """Converts a slot to one format."""
+class Conversion(SlotJob):
+    """Converts each slot to one format."""
 
     #: Whether the format can hold resampled data.
     takes_area: ClassVar[bool] = True
@@ -55,16 +65,18 @@ class Conversion(Job):
         """List the options that the writer has, unless it checks them itself."""
         return None
 
-    def _names(self, slot: Slot, default: Callable[[Slot], list[str]]) -> list[str]:
-        return scenes.offered(slot, self.datasets) if self.datasets else default(slot)
+    def _choose_names(self, task: Task, default: Callable[[Task], list[str]]) -> list[str]:
+        return task.offered(self.datasets) if self.datasets else default(task)
 
-    def _load(self, slot: Slot, names: list[str]) -> list[xr.DataArray]:
+    def _load(self, task: Task, names: list[str], in_memory: bool = False) -> list[xr.DataArray]:
         """Load datasets. If they go on a grid, what is not located is left out, unless it was asked for."""
-        if self.area is not None and slot.structure is Structure.POINTS:
+        from satpy_nsmc.resampling.placement import grid_of_box
+
+        if self.area is not None and task.slot.structure is Structure.POINTS:
             raise UsageError(f"scattered points cannot be resampled to {self.area.area_id}")
-        arrays = self.load(slot, names, precision=self.precision)
-        if not self._regrids(slot):
-            return arrays
+        if not self._regrids(task.slot):
+            return task.load(names, self.placement(), in_memory)
+        arrays = task.load(names, self.placement(swath_grid=partial(grid_of_box, precision=self.precision)), in_memory)
         placed = {
             name: data
             for name, data in zip(names, arrays, strict=True)
@@ -76,20 +88,23 @@ class Conversion(Job):
         return list(placed.values())
 
     def _regrids(self, slot: Slot) -> bool:
-        """Tell whether the slot's data go on the area, or on a grid of the box."""
+        """Check whether the slot's data go on the area, or on a grid of the box."""
         has_pixels = slot.structure in (Structure.IMAGE, Structure.SWATH)
-        return self.area is not None or (self.selection.bbox is not None and has_pixels)
+        return self.takes_area and (self.area is not None or (self.selection.bbox is not None and has_pixels))
 
-    def _content(self, slot: Slot, names: Sequence[str]) -> str | None:
+    def _describe_content(self, slot: Slot, names: Sequence[str]) -> str | None:
         """Say in a file's name which datasets it holds, unless those are all of a swath or of points."""
+        if self.datasets:
+            return join_names(names)
         scattered = slot.structure in (Structure.POINTS, Structure.TABLE)
-        if not self.datasets and (slot.structure is Structure.SWATH or (scattered and "longitude" in names)):
+        if slot.structure is Structure.SWATH or (scattered and "longitude" in names):
             return None
-        names = [name for name in names if self.datasets or not (name.endswith("_flag") or name in POSITIONS)]
-        joined = "-".join(sorted(names))
-        if len(joined) <= 60:
-            return joined
-        return f"{len(names)}_datasets_{hashlib.sha256(joined.encode()).hexdigest()[:6]}"
+        return join_names([name for name in names if not (name.endswith("_flag") or name in POSITIONS)])
+
+    def _plan_file(self, task: Task, names: list[str], suffix: str) -> OutputFile:
+        """Plan the one file that holds several datasets."""
+        stem = task.slot.stem(self._describe_content(task.slot, names), self.area_name)
+        return task.plan(numbered(stem, suffix), names)
 
 
 class ToNetCDF(Conversion):
@@ -99,25 +114,24 @@ class ToNetCDF(Conversion):
 
     def make(self, task: Task) -> Outputs:
         """Write the outputs of a slot."""
-        slot = task.slot
-        one_grid = self.area is not None or slot.structure is Structure.SWATH
-        groups: dict[object, list[str]] = {}
-        for name in self._names(slot, _everything):
-            groups.setdefault(None if one_grid else slot.datasets.get(name, {}).get("resolution"), []).append(name)
-        for names in groups.values():
-            output = task.plan(numbered(slot.stem(self._content(slot, names), self.area_name), ".nc"), names)
-            yield task.write(output, partial(self._save, slot, names))
+        is_one_grid = self.area is not None or task.slot.structure is Structure.SWATH
+        by_resolution: dict[object, list[str]] = {}
+        for name in self._choose_names(task, _all_datasets):
+            resolution = None if is_one_grid else task.datasets.get(name, {}).get("resolution")
+            by_resolution.setdefault(resolution, []).append(name)
+        for names in by_resolution.values():
+            yield task.write(self._plan_file(task, names, ".nc"), partial(self._save, task, names))
 
-    def _save(self, slot: Slot, names: list[str], path: Path) -> None:
+    def _save(self, task: Task, names: list[str], path: Path) -> None:
         from satpy_nsmc.export.netcdf import save_dataset_netcdf, save_netcdf
         from satpy_nsmc.export.to_xarray import to_xarray
 
-        if slot.structure is Structure.TABLE:
-            table = to_xarray(slot.products[0])[names].isel(y=scenes.table_rows(slot, self.selection))
-            save_dataset_netcdf(path, table, f"Data of {slot.first.platform_name}")
+        if task.slot.structure is Structure.TABLE:
+            table = to_xarray(task.files.products[0])[names].isel(y=task.table_rows())
+            save_dataset_netcdf(path, table, f"Data of {task.slot.first.platform_name}")
         else:
-            positions = [name for name in POSITIONS if name in slot.datasets and not self._regrids(slot)]
-            save_netcdf(path, self._load(slot, list(dict.fromkeys(names + positions))), **self.writer_options)
+            positions = [name for name in POSITIONS if name in task.datasets and not self._regrids(task.slot)]
+            save_netcdf(path, self._load(task, list(dict.fromkeys(names + positions))), **self.writer_options)
 
 
 class ToGeoTIFF(Conversion):
@@ -127,27 +141,30 @@ class ToGeoTIFF(Conversion):
 
     def make(self, task: Task) -> Outputs:
         """Write the outputs of a slot."""
-        slot = task.slot
-        names = self._names(slot, _main)
-        outputs = {name: task.plan(numbered(slot.stem(name, self.area_name), ".tif"), [name]) for name in names}
-        due = [name for name in names if not outputs[name].skipped]
-        load = cache(lambda: dict(zip(due, self._load(slot, due), strict=True)))
-        for name, output in outputs.items():
-            yield task.write(output, partial(self._save, slot, name, load, output.record))
+        due = {}
+        for name in self._choose_names(task, _measurements):
+            output = task.plan(numbered(task.slot.stem(name, self.area_name), ".tif"), [name])
+            if output.skipped:
+                yield output
+            else:
+                due[name] = output
+        if not due:
+            return
+        # Grids are read one at a time, to save memory. Anything else is resampled once for all its datasets.
+        for names in [[name] for name in due] if task.has_grids(due) else [list(due)]:
+            arrays = self._load(task, names, in_memory=not self.writer_options)
+            for name, data in zip(names, arrays, strict=True):
+                yield task.write(due[name], partial(self._save, data, name in task.datasets, due[name].record))
 
-    def _save(self, slot: Slot, name: str, load: Callable[[], Any], record: records.Record, path: Path) -> None:
-        from satpy_nsmc.archive.grids import read_grid
+    def _save(self, data: xr.DataArray, is_physical: bool, record: records.Record, path: Path) -> None:
         from satpy_nsmc.export.geotiff import save_geotiff
 
-        data = None if self.writer_options else read_grid(slot, name, self.selection.bbox, self.area, self.resampler)
-        if data is None:
-            data = load()[name]
         if not hasattr(data.attrs.get("area"), "area_extent"):
             advice = "add -a awx_lambert_5km or another" if "x" in data.dims else "use --to csv"
             raise UsageError(f"a GeoTIFF needs a map grid; {advice}")
         options = dict(self.writer_options)
         options["tags"] = {**options.get("tags", {}), records.KEY: str(record)}
-        save_geotiff(path, data, name in slot.datasets, **options)
+        save_geotiff(path, data, is_physical, **options)
 
 
 class ToCSV(Conversion):
@@ -162,17 +179,15 @@ class ToCSV(Conversion):
 
     def make(self, task: Task) -> Outputs:
         """Write the output of a slot."""
-        slot = task.slot
-        if names := self._names(slot, _everything):
-            output = task.plan(numbered(slot.stem(self._content(slot, names), self.area_name), ".csv"), names)
-            yield task.write(output, partial(self._save, slot, names))
+        if names := self._choose_names(task, _all_datasets):
+            yield task.write(self._plan_file(task, names, ".csv"), partial(self._save, task, names))
 
-    def _save(self, slot: Slot, names: list[str], path: Path) -> None:
+    def _save(self, task: Task, names: list[str], path: Path) -> None:
         from satpy_nsmc.export.tables import points_table, write_csv
 
-        if slot.structure not in (Structure.POINTS, Structure.TABLE):
+        if task.slot.structure not in (Structure.POINTS, Structure.TABLE):
             raise UsageError("CSV is for points, and this is an image or a swath; use --to netcdf")
-        write_csv(path, points_table(self._load(slot, names)))
+        write_csv(path, points_table(self._load(task, names)))
 
 
 class _ByOurWriter(Conversion):
@@ -188,22 +203,26 @@ class _ByOurWriter(Conversion):
         """Allow for the standards' names, which say less than ours."""
         return slot.first.start_time.replace(second=0, microsecond=0)
 
-    def _name(self, slot: Slot, names: list[str], writer: FileWriter, file: Output) -> Namer:
-        raise NotImplementedError
-
-    def _write(self, task: Task, arrays: list[xr.DataArray]) -> Outputs:
+    def _load_writer(self) -> tuple[Any, dict[str, Any]]:
+        """Return the writer, and those of the options that are for its files."""
         from satpy.writers.core.config import load_writer
 
-        writer, options = load_writer(self.writer, **self.writer_options)
-        names, usual_names = [data.attrs["name"] for data in arrays], set()
-        for file in writer.outputs(arrays, **options) if arrays else ():
-            name = self._name(task.slot, names, writer, file)
+        return load_writer(self.writer, **self.writer_options)
+
+    def _write(self, task: Task, arrays: list[xr.DataArray], namer: Callable[[FileWriter, Output], Namer]) -> Outputs:
+        if not arrays:
+            return
+        writer, options = self._load_writer()
+        names = [data.attrs["name"] for data in arrays]
+        # Only an AWX image or grid holds a single dataset.
+        is_single = self.takes_area and task.slot.structure is not Structure.POINTS
+        usual_names = set()
+        for file in writer.outputs(arrays, **options):
+            name = namer(writer, file)
             if name("") in usual_names:
                 raise UsageError(f"two of its datasets would be named {name('')}; convert them apart, with -d and -o")
             usual_names.add(name(""))
-            # Only an AWX image or grid holds a single dataset.
-            single = self.takes_area and task.slot.structure is not Structure.POINTS
-            output = task.plan(name, [file.attrs["name"]] if single else names)
+            output = task.plan(name, [file.attrs["name"]] if is_single else names)
             yield task.write(output, partial(_encode, file, str(output.path)))
 
 
@@ -227,9 +246,9 @@ class ToAWX(_ByOurWriter):
         """Write the outputs of a slot."""
         if task.slot.structure is Structure.TABLE:
             raise UsageError("AWX cannot hold ground measurements; use --to csv")
-        return self._write(task, self._load(task.slot, self._names(task.slot, _main)))
+        return self._write(task, self._load(task, self._choose_names(task, _measurements)), self._name)
 
-    def _name(self, slot: Slot, names: list[str], writer: FileWriter, file: Output) -> Namer:
+    def _name(self, writer: FileWriter, file: Output) -> Namer:
         """Put the number in the projection's field, so that the name still has the standard's form."""
         attrs = file.attrs
         return lambda number: writer.filename_of(
@@ -246,30 +265,19 @@ class ToL1C(_ByOurWriter):
 
     def make(self, task: Task) -> Outputs:
         """Write the outputs of a slot."""
-        from satpy_nsmc.sounder_l1c.writers import WRITTEN, is_channel
-        from satpy_nsmc.sounders.instruments import INSTRUMENTS
-
-        slot = task.slot
-        if not slot.first.sensors & INSTRUMENTS.keys():
-            raise UsageError("QX/T 139 is for sounders' swaths, and this is none")
-        channels = [name for name in self._names(slot, _everything) if is_channel(name)]
+        writer, _ = self._load_writer()
+        wanted = self._choose_names(task, _all_datasets)
+        channels, others = writer.choose_datasets(task.datasets, wanted, task.slot.first.sensors)
         if self.datasets and not channels:
             return iter(())
-        arrays = scenes.read(slot, channels + [name for name in slot.datasets if name in WRITTEN])
-        if self.selection.bbox is not None:
-            from satpy_nsmc.cropping import crop
+        return self._write(task, self._load(task, channels + others), partial(self._name, task.slot, channels))
 
-            arrays = crop(arrays, self.selection.bbox, keep_swath=True, products=slot.products)
-        return self._write(task, arrays)
-
-    def _name(self, slot: Slot, names: list[str], writer: FileWriter, file: Output) -> Namer:
-        from satpy_nsmc.sounder_l1c.writers import is_channel
-
+    def _name(self, slot: Slot, channels: list[str], writer: FileWriter, file: Output) -> Namer:
         if slot.first.region.startswith(f"{file.attrs['sensor']}-"):  # One group of the instrument's channels.
             file = replace(file, attrs={**file.attrs, "sensor": slot.first.region})
         usual = Path(writer.filename_of(file))
-        content = self._content(slot, [name for name in names if is_channel(name)])
-        return numbered("_".join(filter(None, (usual.stem, content, self.area_name))), usual.suffix)
+        parts = (usual.stem, self._describe_content(slot, channels), self.area_name)
+        return numbered("_".join(filter(None, parts)), usual.suffix)
 
 
 class ToBUFR(ToL1C):

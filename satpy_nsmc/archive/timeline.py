@@ -18,7 +18,7 @@ from satpy_nsmc.archive.report import Report
 from satpy_nsmc.archive.series_array import SeriesArray, Step, reopen
 from satpy_nsmc.archive.series_headers import Grid, Header, Layer, Request
 from satpy_nsmc.core.errors import FormatError, without_warnings
-from satpy_nsmc.resampling import freeze_area
+from satpy_nsmc.resampling.areas import freeze_area
 from satpy_nsmc.resampling.missing import type_with_fill
 
 if TYPE_CHECKING:

@@ -74,12 +74,20 @@ class BoundingBox:
         return cls(west, south, east, north)
 
     def __iter__(self) -> Iterator[float]:
-        """Give west, south, east and north."""
+        """Return west, south, east and north."""
         return iter((self.west, self.south, self.east, self.north))
 
     def __str__(self) -> str:
-        """Give the text that :meth:`parse` takes."""
+        """Return the text that :meth:`parse` takes."""
         return ",".join(f"{edge:.10g}" for edge in self)
+
+    def outside_error(self) -> NoOverlapError:
+        """Make the error for data that miss the box."""
+        return NoOverlapError(f"the data lie outside the box {self}")
+
+    def unlocated_error(self) -> UsageError:
+        """Make the error for data without positions."""
+        return UsageError(f"the data are not located, so they cannot be cut to the box {self}")
 
     @property
     def width(self) -> float:
@@ -93,20 +101,20 @@ class BoundingBox:
             return lons - 360 * np.floor((lons - self.west + TOLERANCE) / 360)
 
     def contains_longitudes(self, lons: ArrayLike) -> np.ndarray:
-        """Tell the longitudes, of any convention, between the west and east edges."""
+        """Mark the longitudes, of any convention, between the west and east edges."""
         return self.unwrap(lons) <= self.east + TOLERANCE
 
     def contains_latitudes(self, lats: ArrayLike) -> np.ndarray:
-        """Tell the latitudes between the south and north edges."""
+        """Mark the latitudes between the south and north edges."""
         lats = np.asarray(lats, float)
         return (lats >= self.south - TOLERANCE) & (lats <= self.north + TOLERANCE)
 
     def contains(self, lons: ArrayLike, lats: ArrayLike) -> np.ndarray:
-        """Tell the positions inside the box or on its edge. NaN is outside."""
+        """Mark the positions inside the box or on its edge. NaN is outside."""
         return self.contains_longitudes(lons) & self.contains_latitudes(lats)
 
     def is_near(self, lons: ArrayLike, lats: ArrayLike, degrees: ArrayLike) -> np.ndarray:
-        """Tell the positions within *degrees* of arc from the box. Some a little further off may pass too."""
+        """Mark the positions within *degrees* of arc from the box. Some a little further off may pass too."""
         lons, lats, degrees = (np.asarray(values, float) for values in (lons, lats, degrees))
         with np.errstate(invalid="ignore"):
             beyond = self.unwrap(lons) - self.east

@@ -72,8 +72,8 @@ def title(attrs: dict[str, Any], style: Style = DEFAULT_STYLE) -> str:
 
 def _band(attrs: dict[str, Any]) -> str:
     """Return a channel's wavelength, or its frequency and polarization."""
-    if hasattr(attrs.get("wavelength"), "central"):
-        return f"{attrs['wavelength'].central:.4g} µm"
+    if isinstance(attrs.get("wavelength"), list | tuple):
+        return f"{attrs['wavelength'][1]:.4g} µm"
     for key, band in attrs.items():
         if key.startswith("frequency_") and hasattr(band, "central"):
             parts = [f"{getattr(band, part):.5g}" for part in ("central", "side", "sideside") if hasattr(band, part)]

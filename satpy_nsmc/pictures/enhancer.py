@@ -24,7 +24,7 @@ from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
 
 from satpy_nsmc.pictures.enhancements import categorize, stretch_without_outliers
-from satpy_nsmc.resampling import is_valid
+from satpy_nsmc.resampling.missing import is_valid
 
 #: For each stretch that depends on the data: the values that become 0, and those that become 1, one for each band.
 Limits = tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]

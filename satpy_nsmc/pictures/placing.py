@@ -1,17 +1,15 @@
-"""Putting swaths and points on a map."""
+"""Choose the map for a swath or for points."""
 
 from typing import Any
 
 import dask
 import numpy as np
-import xarray as xr
 from pyresample.geometry import AreaDefinition, SwathDefinition
-from satpy import Scene
 
 from satpy_nsmc.core import geodesy
-from satpy_nsmc.cropping import BoundingBox, box_area
+from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.pictures.plane import METRES_PER_DEGREE, SPHERE, Plane, longitude_range
-from satpy_nsmc.resampling import freeze_area, resample
+from satpy_nsmc.resampling.grids import box_area
 
 #: Pixels along the longer side of a fitted area.
 FITTED_SIZE = 1200
@@ -21,8 +19,6 @@ POLAR_LATITUDE = 72
 TROPICAL_LATITUDE, AZIMUTHAL_RADIUS = 30, 65
 #: Lines and columns that are enough to outline any swath, given the margin around it.
 OUTLINE = 300
-#: The attributes that a resampler reads or changes.
-_RESAMPLING_ATTRS = {"_FillValue", "flag_meanings", "standard_name", "units"}
 
 
 def positions(swath: SwathDefinition, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -52,8 +48,12 @@ def fitting_area(swath: SwathDefinition) -> AreaDefinition | None:
     return AreaDefinition("fitted", "A map fitted to the data", "", crs, width, height, (*low, *high))
 
 
-def box_map(box: BoundingBox) -> AreaDefinition:
-    """Make a latitude-longitude map of a box, as large as a fitted one however coarse the data are."""
+def choose_map(
+    box: BoundingBox | None, swaths: list[SwathDefinition], resolution: float | None = None
+) -> AreaDefinition | None:
+    """Choose a map of the box, or one that fits the first swath. Its size does not depend on the *resolution*."""
+    if box is None:
+        return fitting_area(swaths[0])
     return box_area(box, max(box.width, box.north - box.south) * METRES_PER_DEGREE / FITTED_SIZE)
 
 
@@ -70,31 +70,3 @@ def _projection(lon: np.ndarray, lat: np.ndarray) -> dict[str, Any]:
         return {"proj": "laea", "lon_0": lon_0, "lat_0": lat_0}
     west, span = longitude_range(lon)
     return {"proj": "eqc", "lon_0": 0 if span > 280 else round((west + span / 2 + 180) % 360 - 180, 2)}
-
-
-def resampled(arrays: list[xr.DataArray], area: AreaDefinition, resampler: str | None = None) -> list[xr.DataArray]:
-    """Resample images that share one grid or swath."""
-    source = arrays[0].attrs["area"]
-    area = freeze_area(area, source)
-    if source is area or (isinstance(source, AreaDefinition) and source == area):
-        return arrays
-    scene = Scene()
-    for number, array in enumerate(arrays):
-        needed = {key: value for key, value in array.attrs.items() if key in _RESAMPLING_ATTRS}
-        scene[str(number)] = array.drop_attrs(deep=False).assign_attrs(needed, area=source).chunk()
-    result = resampled_scene(scene, area, resampler)
-    placed = [result[str(number)] for number in range(len(arrays))]
-    return [
-        new.assign_attrs(old.attrs, area=area, **{key: new.attrs[key] for key in _RESAMPLING_ATTRS & new.attrs.keys()})
-        for old, new in zip(arrays, placed, strict=True)
-    ]
-
-
-def resampled_scene(scene: Scene, area: AreaDefinition, resampler: str | None = None) -> Scene:
-    """Resample for drawing. Unless a *resampler* is named, a fine swath is thinned first, which is faster."""
-    scene = scene.copy()
-    for key in scene.keys():  # noqa: SIM118 - a Scene iterates over its values
-        # Enhancements go by the type, so a wider integer would come out black.
-        if scene[key].dtype.kind in "iub" and "_FillValue" not in scene[key].attrs:
-            scene[key] = scene[key].astype(np.float32)
-    return resample(scene, area, resampler, thin=resampler is None)

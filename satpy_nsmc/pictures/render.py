@@ -1,4 +1,4 @@
-"""From Satpy datasets to a picture file: images on a grid or a swath, points and winds."""
+"""From placed datasets to a picture file: images, points and winds. Nothing is resampled here."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from pyresample.geometry import AreaDefinition, SwathDefinition
+from pyresample.geometry import AreaDefinition
 
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.pictures.coloring import ColorScale, color_dataset, describe_key, measure_scale
-from satpy_nsmc.pictures.placing import fitting_area, resampled
+from satpy_nsmc.pictures.placing import fitting_area
 from satpy_nsmc.pictures.png import read_text, save_png
 from satpy_nsmc.pictures.style import DEFAULT_STYLE, Style
-from satpy_nsmc.resampling import freeze_area, is_valid
+from satpy_nsmc.resampling.missing import is_valid
 
 if TYPE_CHECKING:
     from satpy_nsmc.pictures.sheet import Sheet
@@ -31,9 +31,8 @@ def save_picture(
     path: Path,
     data: xr.DataArray,
     companions: Sequence[xr.DataArray] = (),
-    area: AreaDefinition | None = None,
+    points_map: AreaDefinition | None = None,
     plain: bool = False,
-    resampler: str | None = None,
     style: Style = DEFAULT_STYLE,
     scale: ColorScale | None = None,
 ) -> None:
@@ -44,34 +43,32 @@ def save_picture(
         data: An image, points, or profiles at points.
         companions: For a palette's colours, the values behind them. For the speeds of winds at points,
             their directions and then, optionally, what to colour them by.
-        area: The map. The default is the dataset's own grid, or one that fits its swath or points.
+        points_map: The map for points. The default is one that fits them. An image is drawn on its own grid.
         plain: Write the data alone, an image pixel for pixel.
-        resampler: The name of one of Satpy's resamplers. The default takes a near neighbour.
         style: The language, title, colours and overlays.
         scale: The one that a loop shares, in place of the picture's own.
 
     Raises:
-        UsageError: If the dataset cannot be put on the map.
+        UsageError: If the dataset cannot be drawn.
     """
     check_drawable(data)
     texts = {_SCALE_KEY: _digest(scale)} if scale else {}
     if plain and not is_points(data):
-        image, *measured = _placed([_one_level(data), *companions], area, resampler)
-        save_png(path, color_dataset(image, next(iter(measured), None), style, scale).rgba, texts)
+        measured = companions[0] if companions else None
+        save_png(path, color_dataset(_one_level(data), measured, style, scale).rgba, texts)
         return
     from satpy_nsmc.pictures.fonts import drawing_style
 
     with drawing_style():
-        sheet = make_sheet(data, companions, area, plain, resampler, style, scale)
+        sheet = make_sheet(data, companions, points_map, plain, style, scale)
         save_png(path, sheet.render(), texts)
 
 
 def make_sheet(
     data: xr.DataArray,
     companions: Sequence[xr.DataArray] = (),
-    area: AreaDefinition | None = None,
+    points_map: AreaDefinition | None = None,
     plain: bool = False,
-    resampler: str | None = None,
     style: Style = DEFAULT_STYLE,
     scale: ColorScale | None = None,
 ) -> Sheet:
@@ -79,15 +76,11 @@ def make_sheet(
     from satpy_nsmc.pictures.sheet import image_sheet, point_sheet
 
     arrays = [_one_level(array) for array in (data, *companions)]
-    source = data.attrs.get("area")
-    if area is None and isinstance(source, SwathDefinition):
-        area = fitting_area(source)
     if is_points(data):
-        if area is None or source is None:
+        area = points_map or fitting_area(data.attrs["area"])
+        if area is None:
             raise UsageError(f"{data.attrs.get('name')} has no located points to draw")
-        picture = color_dataset(_shade(arrays), None, style, scale)
-        return point_sheet(picture, arrays, freeze_area(area, source), style, plain)
-    arrays = _placed(arrays, area, resampler)
+        return point_sheet(color_dataset(_shade(arrays), None, style, scale), arrays, area, style, plain)
     if style.overlays and not isinstance(arrays[0].attrs.get("area"), AreaDefinition):
         raise UsageError(f"{data.attrs.get('name')} is not located, so no overlay can be drawn on it")
     return image_sheet(color_dataset(arrays[0], arrays[1] if companions else None, style, scale), arrays[-1], style)
@@ -96,8 +89,6 @@ def make_sheet(
 def picture_scale(
     data: xr.DataArray,
     companions: Sequence[xr.DataArray] = (),
-    area: AreaDefinition | None = None,
-    resampler: str | None = None,
     style: Style = DEFAULT_STYLE,
 ) -> ColorScale | None:
     """Find what the colours of :func:`save_picture` would take from the data, if anything."""
@@ -105,12 +96,11 @@ def picture_scale(
     arrays = [_one_level(array) for array in (data, *companions)]
     if is_points(data):
         return measure_scale(_shade(arrays), None, style)
-    arrays = _placed(arrays, area, resampler)
     return measure_scale(arrays[0], arrays[1] if companions else None, style)
 
 
 def has_scale(path: Path, scale: ColorScale | None) -> bool:
-    """Tell whether a picture was drawn with a loop's *scale*, or for ``None`` with its own."""
+    """Check whether a picture was drawn with a loop's *scale*, or for ``None`` with its own."""
     return read_text(path, _SCALE_KEY) == (_digest(scale) if scale else None)
 
 
@@ -133,12 +123,12 @@ def check_drawable(data: xr.DataArray) -> None:
 
 
 def is_empty(data: xr.DataArray) -> bool:
-    """Tell whether every value is missing."""
+    """Check whether every value is missing."""
     return not is_valid(data).any()
 
 
 def is_points(data: xr.DataArray) -> bool:
-    """Tell scattered points from an image."""
+    """Check whether a dataset is scattered points, and not an image."""
     return "x" not in data.dims
 
 
@@ -151,11 +141,3 @@ def _one_level(data: xr.DataArray) -> xr.DataArray:
         else:
             data = data.isel({dim: 0}).assign_attrs(shown_level=f"{dim} {data[dim].values[0]}")
     return data
-
-
-def _placed(arrays: list[xr.DataArray], area: AreaDefinition | None, resampler: str | None) -> list[xr.DataArray]:
-    if area is None:
-        return arrays
-    if arrays[0].attrs.get("area") is None:
-        raise UsageError(f"{arrays[0].attrs.get('name')} is not located, so it cannot be put on {area.area_id}")
-    return resampled(arrays, area, resampler)

@@ -1,14 +1,15 @@
-"""Put swaths and grids on an area.
+"""Areas, and putting data on them: locate, crop, resample and join.
 
     scene.load(["overview"], generate=False)  # The composite is then made on the area, from fewer pixels.
     local = resample(scene, satpy_nsmc.get_area("awx_lambert_5km"))
 
-:func:`resample_array` does the same for a NumPy array. Satpy is imported only when :func:`resample` is called.
+:func:`resample_array` does the same for a NumPy array, and :func:`crop` cuts to a box.
 """
 
-from satpy_nsmc.resampling.dynamic import freeze_area
-from satpy_nsmc.resampling.missing import is_valid
-from satpy_nsmc.resampling.neighbours import find_neighbours, resample_array
-from satpy_nsmc.resampling.scenes import check_resampler, resample
+from satpy_nsmc.core.bbox import NoOverlapError
+from satpy_nsmc.resampling.grids import box_area
+from satpy_nsmc.resampling.neighbours import resample_array
+from satpy_nsmc.resampling.placement import crop, load_cropped
+from satpy_nsmc.resampling.resampler import resample
 
-__all__ = ["check_resampler", "find_neighbours", "freeze_area", "is_valid", "resample", "resample_array"]
+__all__ = ["NoOverlapError", "box_area", "crop", "load_cropped", "resample", "resample_array"]

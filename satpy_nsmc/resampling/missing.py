@@ -1,5 +1,6 @@
 """How missing pixels are marked: NaN in floats, and ``_FillValue`` in integers."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,12 @@ import xarray as xr
 
 
 def is_valid(data: xr.DataArray) -> xr.DataArray:
-    """Tell the values that are neither NaN nor the fill value."""
+    """Mark the values that are neither NaN nor the fill value."""
     return data.notnull() & (data != data.attrs.get("_FillValue", np.nan))
 
 
 def type_with_fill(dtype: np.dtype, fill_value: Any = None) -> tuple[np.dtype, Any]:
-    """Give a type that can mark missing pixels, and the mark.
+    """Return a type that can mark missing pixels, and the mark.
 
     Any value of an integer without a *fill_value* may be real, so it gets the next wider type and its largest value.
     """
@@ -24,10 +25,15 @@ def type_with_fill(dtype: np.dtype, fill_value: Any = None) -> tuple[np.dtype, A
     return wider, wider.type(np.iinfo(wider).max)
 
 
-def with_fill(data: xr.DataArray) -> tuple[xr.DataArray, Any]:
-    """Convert a dataset as :func:`type_with_fill` says, and give the mark too."""
-    dtype, fill = type_with_fill(data.dtype, data.attrs.get("_FillValue"))
-    if dtype.kind in "iu" and "_FillValue" not in data.attrs:
-        codes = {key: np.asarray(data.attrs[key], dtype) for key in ("flag_values", "flag_masks") if key in data.attrs}
-        data = data.astype(dtype).assign_attrs(codes, _FillValue=fill)
-    return data, fill
+def allow_missing(
+    dtype: np.dtype, attrs: Mapping[str, Any], integers_as_floats: bool = False
+) -> tuple[np.dtype, Any, dict[str, Any]]:
+    """Do as :func:`type_with_fill` for a dataset, and also return the attributes that suit the new type."""
+    lacks_fill = dtype.kind in "iub" and "_FillValue" not in attrs
+    if lacks_fill and integers_as_floats:
+        return np.dtype(np.float32), np.float32(np.nan), dict(attrs)
+    dtype, fill = type_with_fill(dtype, attrs.get("_FillValue"))
+    if not lacks_fill:
+        return dtype, fill, dict(attrs)
+    codes = {key: np.asarray(attrs[key], dtype) for key in ("flag_values", "flag_masks") if key in attrs}
+    return dtype, fill, {**attrs, **codes, "_FillValue": fill}

@@ -35,6 +35,15 @@ class Neighbours:
     #: Names the index in dask graphs, which is quicker than hashing it.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
+    def of_rows(self, start: int, stop: int, source_width: int) -> "Neighbours":
+        """Return the neighbours of some rows of the target, which may need fewer of the source's lines."""
+        if stop - start == len(self.index):
+            return self
+        index = self.index[start:stop]
+        found = _trimmed(index, source_width) or Neighbours(slice(0, 1), index)
+        lines = slice(self.lines.start + found.lines.start, self.lines.start + found.lines.stop)
+        return Neighbours(lines, found.index)
+
 
 def resample_array(
     values: np.ndarray,
@@ -52,10 +61,10 @@ def resample_array(
         raise UsageError(f"an array of shape {values.shape} does not lie on an area of shape {source.shape}")
     found = find_neighbours(source, target, radius_of_influence)
     dtype, fill = type_with_fill(values.dtype, fill_value)
-    return gather(values[..., found.lines, :].astype(dtype, copy=False), found.index, fill)
+    return pick_neighbours(values[..., found.lines, :].astype(dtype, copy=False), found.index, fill)
 
 
-def gather(lines: np.ndarray, index: np.ndarray, fill: Any) -> np.ndarray:
+def pick_neighbours(lines: np.ndarray, index: np.ndarray, fill: Any) -> np.ndarray:
     """Pick the values at :attr:`Neighbours.index` from the source's :attr:`Neighbours.lines`."""
     picked = lines.reshape(*lines.shape[:-2], -1).take(index, axis=-1)
     np.copyto(picked, fill, where=index < 0, casting="unsafe")
@@ -126,7 +135,7 @@ def _blocks(size: int) -> list[slice]:
 
 
 def _search_tree(lons: np.ndarray, lats: np.ndarray, target: AreaDefinition, radius: float | None) -> np.ndarray:
-    """Give each target pixel the flat index of the nearest position, or -1 if it is beyond that one's reach."""
+    """Return for each target pixel the flat index of the nearest position, or -1 if it is beyond that one's reach."""
     nearest = np.full(target.size, -1, np.intp)
     located = np.flatnonzero(np.isfinite(lons))
     if not located.size:

@@ -1,27 +1,37 @@
-"""The resampler that ``Scene.resample`` is given. For each dataset it gathers the nearest values, or calls Satpy's."""
+"""Resample Scenes and datasets: to the nearest neighbour by :mod:`.neighbours`, or by one of Satpy's resamplers.
+
+Satpy is imported on use, because grids are also resampled without it.
+"""
+
+from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import dask.array as da
 import numpy as np
 import xarray as xr
-from pyresample.geometry import AreaDefinition, SwathDefinition
+from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 from pyresample.resampler import BaseResampler
-from satpy.coords import add_crs_xy_coords
-from satpy.resample.base import prepare_resampler
 
 from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.area import SwathPositions, least_rows_per_scan
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import holds_classes
-from satpy_nsmc.resampling.missing import with_fill
-from satpy_nsmc.resampling.neighbours import Neighbours, find_neighbours, gather
-from satpy_nsmc.resampling.scans import Scans
+from satpy_nsmc.resampling.areas import find_area, freeze_area
+from satpy_nsmc.resampling.ewa import Scans
+from satpy_nsmc.resampling.grids import is_same_grid, with_axes_of
+from satpy_nsmc.resampling.missing import allow_missing
+from satpy_nsmc.resampling.neighbours import Neighbours, find_neighbours, pick_neighbours
 from satpy_nsmc.resampling.spacing import Reach, pixel_size, read_positions
 
+if TYPE_CHECKING:
+    from satpy import Scene
+
+#: The arguments that are ``Scene.resample``'s own, and not the resampler's.
+_SCENE_OPTIONS = ("datasets", "generate", "unload", "reduce_data")
 _NEAREST = ("nearest", "kd_tree")
 #: These make sense of integers and flags, since they do not average.
 _COUNTING = ("bucket_count", "bucket_fraction", "bucket_sum")
@@ -29,6 +39,53 @@ _COUNTING = ("bucket_count", "bucket_fraction", "bucket_sum")
 _DIRECTIONS = ("azimuth_angle", "_direction", "longitude")
 
 logger = logging.getLogger(__name__)
+
+
+def resample(scene: Scene, area: Any, resampler: str | None = None, **options: Any) -> Scene:
+    """Resample every located image of *scene*, and make the composites that were waiting.
+
+    Positions are read at once; the data stay lazy. Integers keep their type if they have a ``_FillValue``; otherwise
+    they get a wider type and one, since each of their values may be real.
+
+    Args:
+        scene: The loaded datasets.
+        area: An area or its name. A dynamic one is fitted to the data. ``None`` is the Scene's finest area.
+        resampler: One of Satpy's, such as ``bilinear``, ``ewa``, ``bucket_avg`` or ``native``. The default is
+            ``nearest``. Integers, flags and directions are never averaged: they take the nearest value.
+        options: As for ``Scene.resample``, such as ``radius_of_influence``. For pictures, ``thin=True`` lets
+            ``nearest`` skip some views of a swath that is much finer than the area.
+
+    Raises:
+        NoOverlapError: If the data lie outside *area*.
+        UsageError: If the data are scattered points, or the resampler is unknown or does not suit them.
+    """
+    check_resampler(resampler)
+    if isinstance(area, str):
+        area = find_area(area)
+    if area is None or isinstance(area, DynamicAreaDefinition):
+        if not any("area" in data.attrs for data in scene):
+            raise UsageError("no located dataset is loaded, so there is nothing to resample")
+        finest = scene.finest_area(options.get("datasets"))
+        area = finest if area is None else freeze_area(area, finest)
+    # Satpy's data reduction fails on areas that hold a pole, cross 180 degrees or do not overlap.
+    scene_options = {"reduce_data": False} | {key: options.pop(key) for key in _SCENE_OPTIONS if key in options}
+    chosen = partial(Resampler, method=resampler or "nearest", options=options)
+    result = scene.resample(area, resampler=chosen, **scene_options)
+    for data in result:
+        if isinstance(data.attrs.get("area"), AreaDefinition):  # The swath's positions do not describe the grid.
+            data.attrs.pop("coordinates", None)
+    return result
+
+
+def check_resampler(name: str | None) -> None:
+    """Raise a UsageError unless Satpy has a resampler of this name."""
+    if name in (None, "nearest"):
+        return
+    from satpy.resample.base import get_all_resampler_classes
+
+    known = sorted(key for key, found in get_all_resampler_classes().items() if found is not None)
+    if name not in known:
+        raise UsageError(f"no resampler is named {name!r}; choose from {', '.join(known)}")
 
 
 class Resampler(BaseResampler):
@@ -40,20 +97,24 @@ class Resampler(BaseResampler):
         self._method = method
         self._options = {key: value for key, value in options.items() if value is not None}
         self._thin = self._options.pop("thin", False) and method in _NEAREST
-        self._same = source is target or (_are_grids(source, target) and source == target)
+        self._integers_as_floats = self._options.pop("integers_as_floats", False)
+        self._same = is_same_grid(source, target)
         if not self._same:
             _check_suitable(method, source, target)
 
     def resample(self, data: xr.DataArray, **_: Any) -> xr.DataArray:
         """Resample one dataset."""
+        from satpy.coords import add_crs_xy_coords
+
         if self._same:
-            return data.copy(deep=False)
+            return with_axes_of(self.target_geo_def, data)
         if not {"y", "x"} <= set(data.dims):
             raise UsageError(f"scattered points cannot be resampled to {_name(self.target_geo_def)}")
         if self._method == "bucket_fraction" and _is_continuous(data) and "categories" not in self._options:
             raise UsageError(f"bucket_fraction is for classes, and {data.attrs.get('name')} has none; try bucket_avg")
-        ordered, fill = with_fill(data.transpose(..., "y", "x"))
-        result = self._gather(ordered, fill) if self._takes_nearest(data) else self._call_satpy(ordered, fill)
+        dtype, fill, attrs = allow_missing(data.dtype, data.attrs, self._integers_as_floats)
+        ordered = data.transpose(..., "y", "x").astype(dtype, copy=False).assign_attrs(attrs)
+        result = self._pick_nearest(ordered, fill) if self._takes_nearest(data) else self._call_satpy(ordered, fill)
         coords = {
             name: coord.variable
             for name, coord in data.coords.items()
@@ -76,14 +137,14 @@ class Resampler(BaseResampler):
         radius = self._options.get("radius_of_influence") if self._method in _NEAREST else None
         return find_neighbours(self.source_geo_def, self.target_geo_def, radius, self._thin)
 
-    def _gather(self, data: xr.DataArray, fill: Any) -> xr.DataArray:
+    def _pick_nearest(self, data: xr.DataArray, fill: Any) -> xr.DataArray:
         found = self._neighbours
         name = f"neighbours-{found.token}"
         index = da.Array({(name, 0, 0): found.index}, name, [(size,) for size in found.index.shape], np.intp)
         lines = da.asarray(data.data)[..., found.lines, :]
         others = [str(axis) for axis in range(data.ndim - 2)]
         picked = da.blockwise(
-            gather,
+            pick_neighbours,
             (*others, "Y", "X"),
             lines,
             (*others, "y", "x"),
@@ -113,6 +174,8 @@ class Resampler(BaseResampler):
     @cached_property
     def _satpy_resampler(self) -> tuple[BaseResampler, dict[str, Any]]:
         """Make Satpy's resampler and its options."""
+        from satpy.resample.base import prepare_resampler
+
         source, target, options = self.source_geo_def, self.target_geo_def, self._options
         if isinstance(target, AreaDefinition) and self._method != "native":  # Satpy is silent about a miss.
             find_neighbours(source, target, options.get("radius_of_influence"), thin=True)
@@ -142,7 +205,7 @@ class Resampler(BaseResampler):
 
 
 def _defaults(method: str, reach: float, target: Any) -> dict[str, Any]:
-    """Give the options that suit views which reach so many metres."""
+    """Return the options that suit views which reach so many metres."""
     if method in _NEAREST:
         return {"radius_of_influence": reach, "mask_area": False}
     if method == "bilinear":  # It needs all four corners of a cell.
@@ -178,7 +241,7 @@ def _check_suitable(method: str, source: Any, target: Any) -> None:
 
 
 def _is_native(source: Any, target: Any) -> bool:
-    """Tell whether repeating or merging pixels gives *target*. Satpy would stretch the data over any extent."""
+    """Check whether repeating or merging pixels gives *target*. Satpy would stretch the data over any extent."""
     if any(max(sizes) % min(sizes) for sizes in zip(source.shape, target.shape, strict=False)):
         return False
     if not _are_grids(source, target):

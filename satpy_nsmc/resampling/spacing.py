@@ -25,7 +25,7 @@ def read_positions(geometry: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def cartesian(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
-    """Give metres from the Earth's centre along a new last axis, rounded as in pyresample so that ties fall alike."""
+    """Return metres from the Earth's centre along a new last axis, rounded as in pyresample so that ties fall alike."""
     lons, lats = np.radians(lons), np.radians(lats)
     points = np.empty((*lons.shape, 3))
     from_axis = geodesy.PYRESAMPLE_RADIUS * np.cos(lats)
@@ -36,7 +36,7 @@ def cartesian(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
 
 
 def distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Give the straight distances between Cartesian points."""
+    """Return the straight distances between Cartesian points."""
     step = first - second
     return np.sqrt(np.einsum("...i,...i", step, step))
 
@@ -61,7 +61,7 @@ class Reach:
         self.limit = max(1.2 * _percentile(self.of(rows, columns), 99), 1.0)
 
     def of(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Give the reach of some pixels."""
+        """Return the reach of some pixels."""
         # The further neighbour counts, unless it lies across a gap. Repeated positions must not shrink the reach.
         along, across = (
             np.fmin(np.fmax(*steps), np.fmax(2 * np.fmin(*steps), usual))
@@ -72,7 +72,7 @@ class Reach:
         return REACH * np.nan_to_num(np.hypot(across, along))
 
     def _steps(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Give the distances to the neighbours before and after, along the track and then across it."""
+        """Return the distances to the neighbours before and after, along the track and then across it."""
         own = self._points(rows, columns)
         along = [distance(own, self._points(rows + step, columns)) for step in (-1, 1)]
         across = [distance(own, self._points(rows, columns + step)) for step in (-1, 1)]
@@ -97,7 +97,7 @@ def thinned(lons: np.ndarray, lats: np.ndarray, target: AreaDefinition) -> tuple
 
 
 def pixel_size(area: AreaDefinition) -> float:
-    """Give the side in metres of the area's smaller pixels, or 0 if none that is tried lies on the Earth."""
+    """Return the side in metres of the area's smaller pixels, or 0 if none that is tried lies on the Earth."""
     column, row = (index.ravel()[:, None] for index in np.meshgrid(spread(area.width), spread(area.height)))
     lons, lats = area.get_lonlat_from_array_coordinates(column + np.array([1, 0, 0]), row + np.array([0, 0, 1]))
     points = cartesian(*geodesy.usable(lons, lats))

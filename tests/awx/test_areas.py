@@ -12,7 +12,7 @@ from satpy.enhancements.overlays import add_overlay
 from trollimage.xrimage import XRImage
 
 from satpy_nsmc import get_area
-from satpy_nsmc.areas import area_names
+from satpy_nsmc.resampling.areas import area_names
 from tests.awx.handmade import grid
 
 LATLON = [name for name in area_names() if get_area(name).crs.is_geographic]

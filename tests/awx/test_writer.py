@@ -24,10 +24,10 @@ from satpy.writers.core.compute import compute_writer_results
 from trollimage.colormap import Colormap
 
 from satpy_nsmc import area_from_awx, get_area
-from satpy_nsmc.areas import area_names
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.resampling import resample
+from satpy_nsmc.resampling.areas import area_names
 from tests.avhrr import handmade as avhrr
 from tests.awx import handmade
 from tests.helpers import distance_km

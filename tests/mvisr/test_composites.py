@@ -5,7 +5,7 @@ import pytest
 from satpy import Scene
 from satpy.enhancements.enhancer import get_enhanced_image
 
-from satpy_nsmc.archive.scenes import NOT_FOR_SWATHS
+from satpy_nsmc.archive.loading import NOT_FOR_SWATHS
 from satpy_nsmc.cli import main
 from tests.mvisr.handmade import READER, hrpt, tbm, write
 

@@ -9,7 +9,7 @@ from satpy import Scene
 from satpy._config import PACKAGE_CONFIG_PATH
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
-from satpy_nsmc.archive.scenes import NOT_FOR_SWATHS
+from satpy_nsmc.archive.loading import NOT_FOR_SWATHS
 from satpy_nsmc.pictures.composites import OfflineNIRReflectance
 from tests.avhrr import handmade
 

@@ -10,9 +10,9 @@ from pyresample import create_area_def
 from satpy import Scene
 
 from satpy_nsmc.core.area import rows_per_scan
-from satpy_nsmc.cropping.datasets import crop
 from satpy_nsmc.demo import hrpt, orbit, sounders
 from satpy_nsmc.resampling import resample
+from satpy_nsmc.resampling.placement import crop
 from tests.fy3_sounder import handmade as fy3
 from tests.mvisr import handmade as fy1
 

@@ -12,8 +12,7 @@ from satpy_nsmc import get_area
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.demo import orbit
-from satpy_nsmc.resampling import find_neighbours, resample_array
-from satpy_nsmc.resampling.neighbours import CACHED_PAIRS
+from satpy_nsmc.resampling.neighbours import CACHED_PAIRS, find_neighbours, resample_array
 
 
 def grid(crs, shape, extent):
@@ -85,5 +84,5 @@ def test_bad_requests():
 
 
 def test_satpy_is_not_imported():
-    code = "import sys, satpy_nsmc.resampling, satpy_nsmc.cropping; print('satpy' in sys.modules)"
+    code = "import sys, satpy_nsmc.resampling, satpy_nsmc.resampling; print('satpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -58,7 +58,7 @@ def check_file(options: Mapping[str, Any], selection: Selection, file: NumberedI
                 parts += product.parts()
                 continue
             _describe(product, result)
-            if not selection.includes_time(product) or (selection.bbox and _lies_outside(product, selection.bbox)):
+            if not selection.includes(product) or (selection.bbox and _lies_outside(product, selection.bbox)):
                 continue
             excused += _examine(product, result)
         results.append(result)
@@ -92,7 +92,7 @@ def _examine(product: Product, result: FileCheck) -> list[str]:
 
 def _lies_outside(product: Product, box: BoundingBox) -> bool:
     """Tell whether a file has positions, and none of them in the box."""
-    from satpy_nsmc.cropping.grids import grid_window
+    from satpy_nsmc.resampling.grids import grid_window
 
     if (area := product.area()) is not None:
         return grid_window(area, box) is None

@@ -19,7 +19,7 @@ from satpy_nsmc.core.product import POSITIONS, Product, Structure
 from satpy_nsmc.core.variable import Variable
 
 if TYPE_CHECKING:
-    from satpy_nsmc.core.storage.source import FileLike
+    from satpy_nsmc.archive.slots import Member
 
 #: How many grids' cells a run keeps.
 _KEPT_GRIDS = 16
@@ -68,7 +68,7 @@ class Extractor:
         self._pickled = self._pickled or pickle.dumps((self._places, self._datasets, self._selection))
         return _revive, (self._token, self._pickled)
 
-    def __call__(self, file: FileLike, product: Product) -> Piece | Skipped:
+    def __call__(self, member: Member, product: Product) -> Piece | Skipped:
         """Extract from a file, or from one satellite and instrument of it."""
         name, offered = product.source.name, frozenset(product.datasets)
         if product.structure not in (Structure.IMAGE, Structure.SWATH):

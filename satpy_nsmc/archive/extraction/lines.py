@@ -52,7 +52,7 @@ class LineReader:
 
     def positions(self, box: BoundingBox, margin: int, clock: Any) -> Positions | None:
         """Locate the lines that reach *box*, and *margin* more. *clock* is the coordinate ``acq_time``, if any."""
-        from satpy_nsmc.cropping.swaths import swath_lines
+        from satpy_nsmc.resampling.swaths import swath_lines
 
         variables = [self.product.describe(name) for name in POSITIONS]
         height, width = variables[0].shape

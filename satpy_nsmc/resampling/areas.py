@@ -1,4 +1,4 @@
-"""Find the area that a user means: by its name, in an area YAML, or as the grid of a data file."""
+"""The areas that a user can name: standard grids, Satpy's areas, area files, and the grids of data files."""
 
 import os
 import re
@@ -6,16 +6,50 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import xarray as xr
 import yaml
 from pyresample.area_config import load_area_from_string
+from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 
-from satpy_nsmc.areas import area_names, find_area, get_area
-from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.core.area import standard_area
+from satpy_nsmc.core.config import load_yaml
+from satpy_nsmc.core.errors import FormatError, UsageError
+from satpy_nsmc.core.storage.source import FileLike, Source
 from satpy_nsmc.formats import ForeignFileError, open_product
+from satpy_nsmc.resampling.spacing import read_positions
 
 #: A larger file is no list of areas. Satpy's own has 60 kB.
 _MOST_BYTES = 2**24
+
+
+def area_names() -> list[str]:
+    """List the names that :func:`get_area` knows."""
+    return list(load_yaml("areas.yaml"))
+
+
+def get_area(name: str) -> AreaDefinition:
+    """Return a standard grid, such as ``awx_lambert_5km``."""
+    return standard_area(name)
+
+
+def find_area(name: str) -> AreaDefinition:
+    """Find an area among the standard grids, then among Satpy's."""
+    from satpy.area import get_area_def
+
+    try:
+        return get_area(name) if name in area_names() else get_area_def(name)
+    except KeyError:
+        raise UsageError(f"no area is named {name!r}; `satpy-nsmc areas` lists the standard grids") from None
+
+
+def area_from_awx(path: FileLike) -> AreaDefinition:
+    """Return the grid of an AWX image or grid file, reading only its header."""
+    product = open_product(path)
+    area = product.area()
+    if area is None:
+        raise FormatError(product.source.name, "it has no map grid: it holds points or an unprojected image")
+    return area
 
 
 def resolve_area(area: Any) -> Any:
@@ -73,3 +107,24 @@ def _read_yaml(source: Source, name: str | None) -> Any:
         return load_area_from_string(yaml.safe_dump({name: areas[name]}), name)
     except Exception as error:  # pyresample and PROJ raise many kinds.
         raise UsageError(f"{source.name}: the area {name!r} cannot be made: {error!r}") from None
+
+
+def freeze_area(area: Any, source: Any) -> Any:
+    """Fit a dynamic *area*, such as Satpy's ``omerc_bb``, to a swath or a grid. Return any other area as it is."""
+    if not isinstance(area, DynamicAreaDefinition):
+        return area
+    lons, lats = read_positions(source)
+    located = np.isfinite(lons)
+    if not located.any():
+        raise UsageError(f"the data have no positions to fit {area.area_id} to")
+    if lons.ndim == 2:  # pyresample measures the outermost lines and columns, so they must be located.
+        kept = np.ix_(located.any(axis=1), located.any(axis=0))
+        lons, lats = lons[kept], lats[kept]
+    dims = ("y", "x")[: lons.ndim]
+    swath = SwathDefinition(*(xr.DataArray(values.astype(float), dims=dims) for values in (lons, lats)))
+    try:
+        return area.freeze(swath)
+    except (ValueError, TypeError, IndexError, RuntimeError, ArithmeticError) as error:
+        raise UsageError(
+            f"the area {area.area_id} cannot be fitted to these data ({error}); use a fixed area"
+        ) from error

@@ -4,9 +4,10 @@ import numpy as np
 
 from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import BoundingBox
+from satpy_nsmc.core.group import ProductGroup
 from satpy_nsmc.core.product import POSITIONS, Product
 from satpy_nsmc.core.variable import Variable, fetch_cache
-from satpy_nsmc.cropping.grids import span
+from satpy_nsmc.resampling.grids import span
 from satpy_nsmc.resampling.spacing import Reach
 
 #: An imager is first located at one line in so many.
@@ -15,15 +16,15 @@ _STRIDE = 128
 _IMAGER_VIEWS = 256
 
 
-def swath_lines(product: Product, box: BoundingBox) -> slice | None:
-    """Find the lines of a file from the first that reaches *box* to the last; ``None`` if none does.
+def swath_lines(files: Product | ProductGroup, box: BoundingBox) -> slice | None:
+    """Find the lines of a swath from the first that reaches *box* to the last; ``None`` if none does.
 
     No measurement is decoded, and of an imager's positions only a sample and those near the two ends of the result.
     """
-    variables = [product.describe(name) for name in POSITIONS]
+    variables = [files.describe(name) for name in POSITIONS]
     lines, views = variables[0].shape
     if views < _IMAGER_VIEWS or lines <= _STRIDE:
-        return lines_in_box(*read_file_positions(product), box)
+        return lines_in_box(*_read_positions(variables, 0, lines), box)
     rows = [*range(0, lines - 1, _STRIDE), lines - 1]
     lons, lats = np.concatenate([_read_positions(variables, row, row + 1) for row in rows], axis=1)
     points = geodesy.unit_vectors(lons, lats)
@@ -33,12 +34,14 @@ def swath_lines(product: Product, box: BoundingBox) -> slice | None:
     near = box.is_near(lons[:-1], lats[:-1], 1.2 * travelled + widest) | np.isnan(travelled)
     stretches = [(rows[index], rows[index + 1] + 1) for index in np.flatnonzero(near.any(axis=1))]
     first = _first_in_box(variables, stretches, box)
-    last = first and _first_in_box(variables, stretches[::-1], box)
-    return slice(first.start, last.stop) if first and last else None
+    if first is None:
+        return None
+    last = _first_in_box(variables, stretches[::-1], box) or first
+    return slice(first.start, last.stop)
 
 
 def _first_in_box(variables: list[Variable], stretches: list[tuple[int, int]], box: BoundingBox) -> slice | None:
-    """Search stretches of lines in turn, and give the lines found in the first that has any."""
+    """Search stretches of lines in turn, and return the lines found in the first that has any."""
     for start, stop in stretches:
         start, stop = max(start - 1, 0), min(stop + 1, variables[0].shape[0])
         if found := lines_in_box(*_read_positions(variables, start, stop), box):
@@ -73,7 +76,7 @@ def lines_in_box(lons: np.ndarray, lats: np.ndarray, box: BoundingBox) -> slice 
 
 
 def measure_resolution(lons: np.ndarray, lats: np.ndarray) -> float:
-    """Give the metres between a swath's closer views, for one that states no resolution. NaN if it has no two."""
+    """Return the metres between a swath's closer views, for one that states no resolution. NaN if it has no two."""
     step = max(1, len(lons) // 32)
     points = geodesy.unit_vectors(lons[::step], lats[::step])
     steps = geodesy.arc_degrees(points[:, :-1], points[:, 1:])

@@ -5,7 +5,8 @@ import pytest
 from pyresample import create_area_def
 
 from satpy_nsmc import get_area
-from satpy_nsmc.cropping import BoundingBox, box_area, grid_window
+from satpy_nsmc.core.bbox import BoundingBox
+from satpy_nsmc.resampling.grids import box_area, grid_window
 
 GEOS = "+proj=geos +lon_0=140 +h=35785831 +ellps=WGS84"
 PROJECTED = {

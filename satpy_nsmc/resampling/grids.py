@@ -1,4 +1,4 @@
-"""The part of a grid that lies in a box, and a grid that covers a box."""
+"""Compare grids, find the part of a grid that lies in a box, and make a grid that covers a box."""
 
 import itertools
 import logging
@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from pyproj import Transformer
 from pyresample.geometry import AreaDefinition
 from pyresample.utils.proj4 import get_geodetic_crs_with_no_datum_shift
@@ -18,6 +19,8 @@ from satpy_nsmc.core.bbox import TOLERANCE, BoundingBox
 MAX_PIXELS = 25_000_000
 #: A projected grid is searched in up to so many tiles each way.
 _TILES = 128
+#: Grids whose edges are within this part of a cell are the same.
+_SAME_PLACE = 0.01
 
 logger = logging.getLogger(__name__)
 
@@ -29,6 +32,41 @@ class Window(NamedTuple):
     #: Indices in place of a slice where the two ends of a global grid are joined.
     columns: slice | np.ndarray
     area: AreaDefinition
+
+
+def is_same_grid(area: Any, other: Any) -> bool:
+    """Check whether two grids have their cells in the same places. ``==`` overlooks the prime meridian."""
+    if area is other:
+        return True
+    if not (isinstance(area, AreaDefinition) and isinstance(other, AreaDefinition)) or area.shape != other.shape:
+        return False
+    if _is_latlon(area) and _is_latlon(other):
+        if area.crs.ellipsoid != other.crs.ellipsoid:
+            return False
+        shift = area.crs.prime_meridian.longitude - other.crs.prime_meridian.longitude
+    elif area.crs == other.crs:
+        shift = 0
+    else:
+        return False
+    apart = np.add(area.area_extent, [shift, 0, shift, 0]) - other.area_extent
+    cell = np.abs([area.pixel_size_x, area.pixel_size_y] * 2)
+    return bool((np.abs(apart) <= _SAME_PLACE * cell).all())
+
+
+def _is_latlon(area: AreaDefinition) -> bool:
+    return area.crs.is_geographic and not area.crs.is_derived
+
+
+def with_axes_of(area: Any, data: xr.DataArray) -> xr.DataArray:
+    """Return a copy whose coordinates agree with a grid whose ends were joined, or whose prime meridian moved."""
+    if not (isinstance(area, AreaDefinition) and area.crs.is_geographic):
+        return data.copy(deep=False)
+    x = area.projection_x_coords
+    renewed: dict[str, Any] = {"crs": area.crs} if "crs" in data.coords else {}
+    for name, values in (("x", x), ("longitude", x + area.crs.prime_meridian.longitude)):
+        if name in data.coords and data[name].dims == ("x",) and not np.allclose(data[name], values, 0, 1e-4):
+            renewed[name] = ("x", values, data[name].attrs)
+    return data.assign_coords(renewed)
 
 
 @lru_cache(64)
@@ -50,7 +88,7 @@ def grid_window(area: AreaDefinition, box: BoundingBox) -> Window | None:
 
 
 def span(chosen: np.ndarray) -> slice:
-    """Give the slice from the first true value to the last."""
+    """Return the slice from the first true value to the last."""
     index = np.flatnonzero(chosen)
     return slice(int(index[0]), int(index[-1]) + 1)
 
@@ -84,7 +122,7 @@ def _crs_and_extent(extent: tuple[float, ...], step: float) -> tuple[Any, list[f
 
 
 def _search_tiles(area: AreaDefinition, box: BoundingBox) -> tuple[np.ndarray, np.ndarray]:
-    """Tell the rows and the columns that have a centre in the box. Only the tiles near it are located in full."""
+    """Mark the rows and the columns that have a centre in the box. Only the tiles near it are located in full."""
     row_edges, column_edges = (np.linspace(0, size, min(size, _TILES) + 1).astype(int) for size in area.shape)
     lons, lats = _locate(area, row_edges - 0.5, column_edges - 0.5)
     corners = geodesy.unit_vectors(lons, lats)

@@ -56,7 +56,7 @@ class Scans:
 
 
 def _continued(points: np.ndarray, count: int, usual_step: float) -> tuple[np.ndarray, np.ndarray]:
-    """Give the longitudes and latitudes of *count* lines that would follow some lines of Cartesian points."""
+    """Return the longitudes and latitudes of *count* lines that would follow some lines of Cartesian points."""
     if len(points) > 1:
         step = (points[-1] - points[0]) / (len(points) - 1)
     else:  # The track is at right angles to the line. A footprint is the same forwards and backwards.

@@ -52,7 +52,7 @@ def mosaic(scenes: MultiScene | Iterable[Scene]) -> Scene:
 
 
 def _common_area(parts: list[xr.DataArray]) -> tuple[AreaDefinition, np.ndarray]:
-    """Give the grid, and the row and column of each tile's first pixel."""
+    """Return the grid, and the row and column of each tile's first pixel."""
     areas = [part.attrs.get("area") for part in parts]
     first, name = areas[0], parts[0].attrs["name"]
     if not all(isinstance(area, AreaDefinition) and area.crs == first.crs for area in areas):
