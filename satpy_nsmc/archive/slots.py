@@ -157,12 +157,8 @@ def _join_swaths(slots: Iterable[Slot]) -> list[Slot]:
             continue
         swaths = unfinished.setdefault(_swath_kind(granule), [])
         swaths[:] = [swath for swath in swaths if _gap(swath.members[-1], granule) <= JOINT_SECONDS]
-        continued = [
-            swath
-            for swath in swaths
-            if is_next_granule(swath.members[-1], granule)
-            and granule.end_time - swath.first.start_time <= LONGEST_SWATH
-        ]
+        with_room = [swath for swath in swaths if granule.end_time - swath.first.start_time <= LONGEST_SWATH]
+        continued = [swath for swath in with_room if is_next_granule(swath.members[-1], granule)]
         if continued:
             nearest = min(continued, key=lambda swath: abs(_gap(swath.members[-1], granule)))
             nearest.members.append(granule)

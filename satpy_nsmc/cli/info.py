@@ -8,6 +8,7 @@ import json
 import math
 import textwrap
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from satpy_nsmc.cli.options import add_files, batch_options
@@ -26,11 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, console: Console) -> None:
     """Describe every file that can be read."""
-    from satpy_nsmc.archive.batch import Batch
+    from satpy_nsmc.archive.batch import Batch, keep_in_box
 
     count = 0
     with Batch(report=console, **batch_options(args)) as batch:
-        for summary in batch.survey(_summarise, in_box=True):
+        for summary in batch.scan_metadata(partial(keep_in_box, batch.selection, _summarise)):
             if args.json:  # One file at a time, since an archive's tables would fill the memory.
                 text = textwrap.indent(json.dumps(summary, indent=2), "  ")
                 console.print(("," if count else "[") + "\n" + text, end="")

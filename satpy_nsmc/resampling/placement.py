@@ -171,9 +171,7 @@ class Placement:
         return self._plan(list(sources), resolution, products)
 
     def _plan(self, sources: list[Any], resolution: float | None, products: Sequence[Product]) -> dict[Any, Plan]:
-        cuts = {
-            source: Cut(source) if self.box is None else _find_cut(source, self.box, products) for source in sources
-        }
+        cuts = {source: _find_cut(source, self.box, products) for source in sources}
         images = [source for source in sources if len(source.shape) == 2]
         swaths = [cuts[image].area for image in images if isinstance(image, SwathDefinition)]
         target = None
@@ -322,7 +320,9 @@ def _cut_area(area: AreaDefinition, box: BoundingBox) -> Cut:
     return Cut(window.area, window.rows, window.columns)
 
 
-def _find_cut(source: Any, box: BoundingBox, products: Sequence[Product]) -> Cut:
+def _find_cut(source: Any, box: BoundingBox | None, products: Sequence[Product]) -> Cut:
+    if box is None:
+        return Cut(source)
     if isinstance(source, AreaDefinition):
         if grid_window(source, box) is None:
             raise box.outside_error()

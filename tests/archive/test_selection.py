@@ -60,12 +60,12 @@ def test_a_period_cannot_run_backwards():
         Selection.parse(start="2024-07-02", end="2024-07-01")
 
 
-@pytest.mark.parametrize("structure", Structure)
-def test_only_swaths_and_tables_count_by_their_end(structure):
+@pytest.mark.parametrize("structure", [Structure.IMAGE, Structure.SWATH, Structure.POINTS])
+def test_only_swaths_count_by_their_end(structure):
     file = SimpleNamespace(start_time=dt.datetime(2024, 7, 1), end_time=dt.datetime(2024, 7, 2), structure=structure)
-    assert Selection.parse(start="2024-07-02").includes_time(file) == (structure.value in ("swath", "table"))
-    assert Selection.parse(end="2024-07-01T00:00").includes_time(file)
-    assert not Selection.parse(end="2024-06-30").includes_time(file)
+    assert Selection.parse(start="2024-07-02").includes(file) == (structure is Structure.SWATH)
+    assert Selection.parse(end="2024-07-01T00:00").includes(file)
+    assert not Selection.parse(end="2024-06-30").includes(file)
 
 
 def test_a_box_has_a_name():

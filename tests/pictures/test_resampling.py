@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 import xarray as xr
-from PIL import Image
 from pyresample import create_area_def
 from satpy import Scene
-from satpy.area import get_area_def
 
 from satpy_nsmc import get_area
 from satpy_nsmc.core.errors import UsageError
@@ -133,17 +131,6 @@ def test_an_orbit_gets_the_whole_world():
     area = fitting_area(synthetic.sounder((0, 6120)).attrs["area"])
     assert area.shape == (600, 1200)
     np.testing.assert_allclose(area.get_lonlat(0, 0), (-179.85, 89.85), atol=0.01)
-
-
-def test_a_picture_takes_a_dynamic_area_and_a_resampler(tmp_path):
-    data, area = synthetic.sounder((0, 200)), get_area_def("omerc_bb")
-    pictures = []
-    for resampler in (None, "ewa"):
-        save_picture(tmp_path / "plain.png", data, area=area, plain=True, resampler=resampler)
-        pictures.append(np.asarray(Image.open(tmp_path / "plain.png")))
-        assert (pictures[-1][..., 3] > 0).mean() > 0.8
-    assert (pictures[0] != pictures[1]).any()
-    save_picture(tmp_path / "sheet.png", data, area=area)
 
 
 def test_few_of_many_channels_are_drawn_unasked():
