@@ -3,11 +3,14 @@
 import os
 from pathlib import Path
 
+import locket
 import pytest
 import satpy
 import yaml
 from hypothesis import HealthCheck, settings
 from pyspectral.config import BUILTIN_CONFIG_FILE
+
+from satpy_nsmc.demo import write_examples
 
 SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
 
@@ -35,6 +38,21 @@ def samples():
 def cases(samples):
     """Small files that each stand for a kind of fault."""
     return samples.parent / "cases"
+
+
+@pytest.fixture(scope="session")
+def demo_dir(tmp_path_factory):
+    """The demo's files, which all tests share. Write nothing there."""
+    root = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        root = root.parent  # The workers of one run have this in common.
+    directory = root / "demo-files"
+    with locket.lock_file(str(root / "demo-files.lock")):
+        if not directory.exists():
+            unfinished = tmp_path_factory.mktemp("unfinished-demo")
+            write_examples(unfinished)
+            unfinished.rename(directory)
+    return directory
 
 
 @pytest.fixture(scope="session", autouse=True)
