@@ -40,7 +40,7 @@ class SeamedArea(AreaDefinition):
 
 
 def standard_area(name: str) -> AreaDefinition:
-    """Get an area of ``areas.yaml``."""
+    """Return an area of ``areas.yaml``."""
     if name not in load_yaml("areas.yaml"):
         raise ValueError(f"No area is named {name!r}. `satpy-nsmc areas` lists the standard grids.")
     return parse_area_file(str(ETC / "areas.yaml"), name)[0]
@@ -52,7 +52,7 @@ def make_area(grid: MapGrid, name: str, description: str) -> AreaDefinition:
 
 
 def with_standard_longitudes(area: AreaDefinition) -> AreaDefinition:
-    """Give an EPSG:4326 grid the form in which resampling works past 180, and overlays too. Others stay as they are."""
+    """Remake an EPSG:4326 grid so that resampling and overlays work past 180 degrees. Others stay as they are."""
     if not area.crs.is_geographic or area.crs.to_epsg() != 4326 or area.pixel_size_x < 0:
         return area
     lons, lats = area.get_proj_vectors()
@@ -86,7 +86,7 @@ _IMAGER_ROWS = 24
 
 
 def least_rows_per_scan(views: int) -> int:
-    """Give the fewest lines from which footprints can be measured."""
+    """Return the fewest lines from which footprints can be measured."""
     return _IMAGER_ROWS if views >= _IMAGER_VIEWS else 2
 
 

@@ -18,12 +18,12 @@ _Loader.add_multi_constructor("tag:yaml.org,2002:python/name:", lambda _loader, 
 
 @cache
 def reader_names() -> frozenset[str]:
-    """Name the plugin's readers."""
+    """Return the names of the plugin's readers."""
     return frozenset(path.stem for path in (ETC / "readers").glob("*.yaml"))
 
 
 def declared_datasets(reader: str) -> dict[str, dict[str, Any]]:
-    """Get the datasets in a reader's YAML, by name."""
+    """Return the datasets in a reader's YAML, by name."""
     return {info["name"]: info for info in load_yaml(f"readers/{reader}.yaml")["datasets"].values()}
 
 

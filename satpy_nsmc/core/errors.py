@@ -13,13 +13,13 @@ class FormatError(ValueError):
     """A file is broken, ambiguous or not in the expected format."""
 
     def __init__(self, filename: object, cause: str) -> None:
-        """Keep both arguments, so that the error survives the trip back from a dask worker."""
+        """Keep both arguments, so that the error can be pickled by a dask worker."""
         self.filename = hide_passwords(str(filename))
         super().__init__(self.filename, cause)
         self.cause = cause
 
     def __str__(self) -> str:
-        """Give the file and the cause on one line."""
+        """Return the file and the cause on one line."""
         return printable(f"{self.filename}: {self.cause}")
 
 

@@ -35,7 +35,7 @@ _FREE_SIZE = 2**24
 
 
 def is_hdf5(source: Source) -> bool:
-    """Tell an HDF5 file, without importing h5py."""
+    """Check whether a file is HDF5, without importing h5py."""
     return source.head.startswith(_MAGIC)
 
 
@@ -84,7 +84,7 @@ def plain_value(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Array:
-    """A dataset that has been checked, and is yet to be read. It can travel in a dask graph."""
+    """A dataset that has been checked, and is yet to be read. It can be pickled."""
 
     source: Source
     path: str
@@ -162,7 +162,7 @@ class Contents:
         return _list_contents(self)[1]
 
     def attr(self, name: str) -> Any:
-        """Get a global attribute in any spelling; None if there is none."""
+        """Return a global attribute in any spelling; None if there is none."""
         return next((value for key, value in self.attrs.items() if plain_name(key) == plain_name(name)), None)
 
     def find(self, *names: str) -> list[str]:
@@ -255,7 +255,7 @@ def _as_number(value: Any) -> Any:
 
 
 def _as_stored(fill: Any, dtype: np.dtype) -> list[Any]:
-    """Give a fill value the dataset's type, which the attribute need not have: 65535 for an int16 is -1."""
+    """Convert a fill value to the dataset's type, which the attribute need not have: 65535 for an int16 is -1."""
     values = np.unique(fill) if fill is not None else np.array([])
     if values.dtype.kind not in "iuf":
         return []
@@ -267,7 +267,7 @@ def _as_stored(fill: Any, dtype: np.dtype) -> list[Any]:
 
 
 def is_group(file: Any, path: str) -> bool:
-    """Tell a group of the open *file*, without following a link."""
+    """Check whether a path is a group of the open *file*, without following a link."""
     import h5py
 
     return file.id.links.get_info(path.encode()).type == h5py.h5l.TYPE_HARD and isinstance(file[path], h5py.Group)

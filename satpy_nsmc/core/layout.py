@@ -41,11 +41,11 @@ class Layout:
         return iter(self._fields.values())
 
     def __getitem__(self, name: str) -> Field:
-        """Get a field by name."""
+        """Return a field by name."""
         return self._fields[name]
 
     def __contains__(self, name: str) -> bool:
-        """Tell whether the record has a field."""
+        """Check whether the record has a field."""
         return name in self._fields
 
     def dtype(self, order: ByteOrder, size: int | None = None) -> np.dtype:

@@ -49,7 +49,7 @@ def in_line(values: np.ndarray, valid: np.ndarray, tolerance: ArrayLike, half_wi
 
 
 def median_time(times: np.ndarray) -> np.datetime64:
-    """Give the middle one of the times that are known."""
+    """Return the middle one of the times that are known."""
     known = np.sort(times[~np.isnat(times)])
     return known[len(known) // 2] if known.size else NAT
 

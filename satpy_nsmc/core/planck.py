@@ -21,7 +21,7 @@ RTTOV = Constants(1.191042972e-5, 1.438776878)
 
 
 def temperature(radiance: np.ndarray, wavenumber: float | np.ndarray, constants: Constants = POD_GUIDE) -> np.ndarray:
-    """Give the temperature of a black body; NaN where the radiance is not positive."""
+    """Return the temperature of a black body; NaN where the radiance is not positive."""
     with np.errstate(all="ignore"):
         values = constants.c1 * wavenumber**3 / radiance
         values += 1
@@ -31,7 +31,7 @@ def temperature(radiance: np.ndarray, wavenumber: float | np.ndarray, constants:
 
 
 def radiance(temperature: np.ndarray, wavenumber: float, constants: Constants = POD_GUIDE) -> np.ndarray:
-    """Give the radiance of a black body; NaN where the temperature is not positive."""
+    """Return the radiance of a black body; NaN where the temperature is not positive."""
     kelvins = np.where(temperature > 0, temperature, np.nan)
     with np.errstate(over="ignore"):
         return constants.c1 * wavenumber**3 / np.expm1(constants.c2 * wavenumber / kelvins)

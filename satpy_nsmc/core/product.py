@@ -44,7 +44,7 @@ def flag_attrs(meanings: Mapping[int, str], dtype: DTypeLike, key: str = "flag_v
 
 
 def holds_classes(attrs: Mapping[str, Any]) -> bool:
-    """Tell a dataset of flags or classes. Where their meanings are unknown, its ``measurement_scale`` says so."""
+    """Check whether a dataset holds flags or classes. If their meanings are unknown, ``measurement_scale`` shows it."""
     return "flag_meanings" in attrs or attrs.get("measurement_scale") == "nominal"
 
 
@@ -103,7 +103,7 @@ class Product(ABC):
 
     @abstractmethod
     def variable(self, name: str, calibration: str | None = None) -> Variable:
-        """Say how to read a dataset. Code outside the formats calls :meth:`describe`."""
+        """Return a dataset, not yet read. Code outside the formats calls :meth:`describe`."""
 
     def describe(self, name: str, calibration: str | None = None) -> Variable:
         """Return a dataset with its own attributes and its grid: at a *calibration* if it has that, or at its best."""
@@ -163,11 +163,11 @@ class Product(ABC):
         return self.assumptions.lines()
 
     def parts(self) -> list[dict[str, Any]]:
-        """Give the reader options that choose each part of a file that holds several satellites or instruments."""
+        """Return the reader options that choose each part of a file that holds several satellites or instruments."""
         return [{}]
 
     def parts_for(self, datasets: Collection[str]) -> list[dict[str, Any]]:
-        """Give the :meth:`parts` to open for the *datasets* that a user names. Some are offered only with an option."""
+        """Return the :meth:`parts` to open for the *datasets* that a user names. Some need an option."""
         return self.parts()
 
     def consult(self, others: Iterable[Product]) -> None:  # noqa: B027
@@ -191,7 +191,7 @@ class Product(ABC):
         return {self.sensor}
 
     def clash(self, other: Product, name: str) -> str | None:
-        """Say why this file and *other*, which both hold the dataset *name*, cannot serve it together."""
+        """Return the reason why this file and *other*, which both hold the dataset *name*, cannot serve it together."""
         if other.platform_name != self.platform_name:
             return f"from {self.platform_name} instead of {other.platform_name}"
         if other.region != self.region:
@@ -202,7 +202,7 @@ class Product(ABC):
         return None if self.joins else f"for {self.start_time} instead of {other.start_time}"
 
     def attrs(self) -> dict[str, Any]:
-        """Get the attributes that all the datasets share."""
+        """Return the attributes that all the datasets share."""
         return {
             "platform_name": self.platform_name,
             "sensor": self.sensor,

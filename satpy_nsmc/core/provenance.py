@@ -1,4 +1,4 @@
-"""Say which files a dataset came from, so that writers can spare them and keep their encoding.
+"""Record which files a dataset came from, so that writers can spare them and keep their encoding.
 
 The record is in attributes, which outlast resampling, computing and pickling. Satpy's writers leave out those whose
 names begin with ``_satpy``.
@@ -55,7 +55,7 @@ def products_of(data: xr.DataArray) -> list[Product]:
 
 
 def files_of(data: xr.DataArray) -> set[str]:
-    """Name the local files that may have gone into *data*."""
+    """Return the local files that may have gone into *data*."""
     paths = {product.source.disk_path for product in products_of(data)}.union(data.attrs.get(SCENE_FILES, ()))
     if not paths and data.attrs.get("reader") in reader_names():
         paths = set(_loaded_files)

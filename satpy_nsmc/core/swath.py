@@ -71,7 +71,7 @@ class ScanProduct(Product):
         """Refuse a file whose *sample*, the records at *rows*, shows that they are not its scan lines."""
 
     def scan_metadata(self, declared: int, header_times: np.ndarray) -> np.ndarray:
-        """Count the lines and find the start and end; give lines from all along the file.
+        """Count the lines and find the start and end. Return a sample of lines from all along the file.
 
         Args:
             declared: the header's count of lines, which may be off.
@@ -134,7 +134,7 @@ class ScanProduct(Product):
         return records(max(0, lines.first - count), lines.first), records(last, min(self.lines, last + count))
 
     def line_times(self, lines: Lines) -> np.ndarray:
-        """Give each line's time, NaT where it is wrong."""
+        """Return each line's time, NaT where it is wrong."""
         return self._times(lines.records)[lines.core].astype("datetime64[ns]")
 
     def by_line(

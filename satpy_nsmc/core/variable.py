@@ -115,7 +115,7 @@ class Variable:
     shape: tuple[int, ...]
     dtype: DTypeLike = np.float32
     dims: tuple[str, ...] = ("y", "x")
-    #: In any form that xarray takes, or unread Variables.
+    #: In any form that xarray takes, or Variables.
     coords: Mapping[str, Any] = field(default_factory=dict)
     attrs: Mapping[str, Any] = field(default_factory=dict)
     #: The grid that it lies on, if any. ``Product.describe`` sets it.

@@ -77,11 +77,11 @@ class ConvertedFileHandler(SatpyCFFileHandler):
         super().__init__(filename, times, filetype_info)
 
     def holds(self, name: str) -> bool:
-        """Tell whether the file has a dataset."""
+        """Check whether the file has a dataset."""
         return name in self._names
 
     def get_dataset(self, ds_id: DataID, ds_info: dict[str, Any]) -> xr.DataArray | None:
-        """Get a dataset with the attributes that its reader gave it."""
+        """Return a dataset with the attributes that its reader gave it."""
         data = super().get_dataset(ds_id, ds_info) if self.holds(ds_id["name"]) else None
         if data is None:
             return None
@@ -91,7 +91,7 @@ class ConvertedFileHandler(SatpyCFFileHandler):
         return _with_stored_integers(data)
 
     def get_area_def(self, dataset_id: DataID) -> AreaDefinition | None:
-        """Get the grid, if the file has the dataset."""
+        """Return the grid, if the file has the dataset."""
         if self.is_grid and not self.holds(dataset_id["name"]):  # Satpy would stack the grids of all the files.
             return None
         return with_standard_longitudes(super().get_area_def(dataset_id))
@@ -119,7 +119,7 @@ class ConvertedReader(FileYAMLReader):
 
 
 def _clash(first: ConvertedFileHandler, other: ConvertedFileHandler) -> str | None:
-    """Say why two files do not belong in one Scene."""
+    """Return the reason why two files do not belong in one Scene, or None."""
     if not (first.is_grid or other.is_grid):  # Satpy joins their lines, and those of their positions.
         return None if first.variable_names == other.variable_names else "holds other datasets"
     if first.start_time != other.start_time:

@@ -22,6 +22,20 @@ from satpy_nsmc.core.provenance import files_of
 Encoder = Callable[[str, dict[str, np.ndarray]], Iterable[bytes]]
 
 
+#: For each of the formats' units, the factor and offset that lead there from others.
+_CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
+    "K": {"kelvin": (1, 0), **dict.fromkeys(("degc", "celsius", "degree_celsius", "°c", "c"), (1, 273.15))},
+    "hPa": {"pa": (0.01, 0), "mbar": (1, 0), "mb": (1, 0)},
+    "%": {"1": (100, 0), "percent": (1, 0)},
+    "m": {"km": (1000, 0), "gpm": (1, 0)},
+    "mm": {"kg m-2": (1, 0), "cm": (10, 0), "m": (1000, 0)},
+    "m s-1": {"m/s": (1, 0), "kt": (1852 / 3600, 0), "knots": (1852 / 3600, 0)},
+    "W m-2": {"w/m2": (1, 0), "w/m^2": (1, 0)},
+    "degree": {"degrees": (1, 0)},
+    "degrees": {"degree": (1, 0)},
+}
+
+
 @dataclass
 class Output:
     """One file to be written."""
@@ -52,26 +66,44 @@ def whole_numbers(**options: Any) -> None:
 
 
 def required(data: xr.DataArray, key: str) -> Any:
-    """Get an attribute that a header cannot do without."""
+    """Return an attribute that a header cannot do without."""
     if data.attrs.get(key) is None:
         raise UsageError(f"{data.attrs.get('name', 'the dataset')} cannot be written without the attribute {key!r}")
     return data.attrs[key]
 
 
 def sensor_of(data: xr.DataArray) -> str:
-    """Name the instrument, which Satpy may give as a set."""
+    """Return the instrument's name, which Satpy may give as a set."""
     sensor = data.attrs.get("sensor") or ""
     return sensor if isinstance(sensor, str) else "-".join(sorted(sensor))
 
 
 def with_nan(data: xr.DataArray) -> Any:
-    """Give the values as floats, with NaN for an integer's fill value and for infinities."""
+    """Return the values as floats, with NaN for an integer's fill value and for infinities."""
     values = data.data
     if values.dtype.kind == "f":
         return np.where(np.isfinite(values), values, np.nan)
     if values.dtype.kind not in "iub":
         raise UsageError(f"{data.attrs.get('name')} holds {values.dtype}, and only numbers can be written")
     return np.where(values == data.attrs.get("_FillValue", np.nan), np.nan, values.astype(np.float64))
+
+
+def conversion(data: xr.DataArray, units: str) -> tuple[float, float] | None:
+    """Return the factor and offset from a dataset's units to *units*. One without units is taken to have them."""
+    own = str(data.attrs.get("units", units))
+    if own == units or units == "1":
+        return 1, 0
+    return _CONVERSIONS.get(units, {}).get(own.lower())
+
+
+def in_units(data: xr.DataArray, units: str) -> Any:
+    """Return the values in *units*, NaN where they are missing."""
+    if (found := conversion(data, units)) is None:
+        raise UsageError(f"{data.attrs.get('name')} is in {data.attrs['units']!r}, and the format holds it in {units}")
+    if found == (1, 0):
+        return with_nan(data)
+    factor, offset = found
+    return with_nan(data) * factor + offset
 
 
 def _write(path: str, encode: Encoder, names: Sequence[str], arrays: Sequence[np.ndarray]) -> str:
@@ -99,7 +131,7 @@ class FileWriter(Writer):
     def save_datasets(
         self, datasets: Iterable[xr.DataArray], compute: bool = True, filename: str | None = None, **options: Any
     ) -> list[Any]:
-        """Write the datasets and give the paths, or with ``compute=False`` the tasks that will."""
+        """Write the datasets and return the paths, or with ``compute=False`` the tasks that will."""
         datasets = list(datasets)
         inputs = {name for data in datasets for name in files_of(data)}
         tasks = {}
@@ -121,30 +153,3 @@ class FileWriter(Writer):
             return self.filename_parser.compose(fields)
         except KeyError as error:
             raise UsageError(f"the file name pattern has the field {error}; choose from {', '.join(fields)}") from None
-
-
-#: For each of the formats' units, the factor and offset that lead there from others.
-_TO: dict[str, dict[str, tuple[float, float]]] = {
-    "K": {"kelvin": (1, 0), **dict.fromkeys(("degc", "celsius", "degree_celsius", "°c", "c"), (1, 273.15))},
-    "hPa": {"pa": (0.01, 0), "mbar": (1, 0), "mb": (1, 0)},
-    "%": {"1": (100, 0), "percent": (1, 0)},
-    "m": {"km": (1000, 0), "gpm": (1, 0)},
-    "mm": {"kg m-2": (1, 0), "cm": (10, 0), "m": (1000, 0)},
-    "m s-1": {"m/s": (1, 0), "kt": (1852 / 3600, 0), "knots": (1852 / 3600, 0)},
-    "W m-2": {"w/m2": (1, 0), "w/m^2": (1, 0)},
-    "degree": {"degrees": (1, 0)},
-    "degrees": {"degree": (1, 0)},
-}
-
-
-def conversion(data: xr.DataArray, units: str) -> tuple[float, float] | None:
-    """Give the factor and offset from a dataset's units to *units*. One without units is taken to have them."""
-    own = str(data.attrs.get("units", units))
-    return (1, 0) if own == units or units == "1" else _TO.get(units, {}).get(own.lower())
-
-
-def in_units(data: xr.DataArray, units: str) -> Any:
-    """Give the values in *units*, NaN where they are missing."""
-    if (found := conversion(data, units)) is None:
-        raise UsageError(f"{data.attrs.get('name')} is in {data.attrs['units']!r}, and the format holds it in {units}")
-    return with_nan(data) if found == (1, 0) else with_nan(data) * found[0] + found[1]

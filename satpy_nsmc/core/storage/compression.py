@@ -70,7 +70,7 @@ class Decompressed(Store):
 
 
 def decompressed(store: Store, start: bytes) -> Store:
-    """Give the content of a store that begins with *start*: itself, unless it is a gzip or bzip2 stream."""
+    """Return the content of a store that begins with *start*: itself, unless it is a gzip or bzip2 stream."""
     if start[:3] == b"\x1f\x8b\x08":
         return Decompressed(store, "gzip")
     if start[:3] == b"BZh" and start[3:4].isdigit():
@@ -128,7 +128,7 @@ def zip_directory(archive: Store, name: str) -> dict[str, zipfile.ZipInfo]:
 
 
 def zip_member(archive: Store, member: str, name: str) -> Store:
-    """Find a member's bytes. zipfile would read all that comes before a range, and cannot travel."""
+    """Find a member's bytes. zipfile would read all that comes before a range, and cannot be pickled."""
     entry = zip_directory(archive, name).get(member)
     if entry is None:
         raise FileNotFoundError(ENOENT, "the archive has no such member", name)

@@ -39,7 +39,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def process_lock() -> AbstractContextManager[Any]:
-    """Give the lock under which copies are made. Whoever needs a lock while one is made must use this, or deadlock."""
+    """Return the lock under which copies are made. Taking any other lock while one is made could deadlock."""
     return _lock
 
 
@@ -107,12 +107,12 @@ class Copy:
 
 
 def is_copied(store: Store) -> bool:
-    """Tell whether this process has a copy."""
+    """Check whether this process has a copy."""
     return store.token in _copies
 
 
 def copy_of(store: Store, opener: Callable[[], AbstractContextManager[Any]]) -> Copy:
-    """Give this process's copy, made of what *opener* opens if there is none."""
+    """Return this process's copy, made of what *opener* opens if there is none."""
     with _lock:
         if store.token not in _copies:
             _copies[store.token] = Copy(store, opener())

@@ -48,7 +48,7 @@ def remote_errors(name: str) -> Iterator[None]:
 
 
 def _seconds_since_change(version: Mapping[str, Any]) -> float:
-    """Give the age of a file on a web, SFTP or FTP server; 0 if the server does not tell it."""
+    """Return the age of a file on a web, SFTP or FTP server; 0 if the server does not tell it."""
     try:
         if "Last-Modified" in version:
             changed = parsedate_to_datetime(version["Last-Modified"])
@@ -100,7 +100,7 @@ class RemoteFile(Store):
             self._process = os.getpid()
         return self._opened_filesystem
 
-    def _turn(self) -> AbstractContextManager[Any]:
+    def _connection_lock(self) -> AbstractContextManager[Any]:
         """Make threads take turns on a file system such as FTP's, where they would share one connection."""
         return nullcontext() if self._filesystem.async_impl else process_lock()
 
@@ -111,7 +111,7 @@ class RemoteFile(Store):
         return {"headers": {"Cache-Control": "no-cache", **self._filesystem.kwargs.get("headers", {})}}
 
     def _look_up(self) -> dict[str, Any]:
-        with self._turn():
+        with self._connection_lock():
             self._filesystem.invalidate_cache(self._path)
             self._filesystem.invalidate_cache(posixpath.dirname(self._path))  # FTP looks in the directory's listing.
             info = self._filesystem.info(self._path, **self._request_options())
@@ -145,7 +145,7 @@ class RemoteFile(Store):
             return b""
         if not self._ranges:
             return copy_of(self, self._whole).read(offset, size)
-        with self._turn():
+        with self._connection_lock():
             data = self._filesystem.cat_file(self._path, start=offset, end=offset + size, **self._request_options())
         if len(data) <= size:
             return data

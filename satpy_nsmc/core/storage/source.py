@@ -22,7 +22,7 @@ _MISCOUNT = 5
 
 
 class Source:
-    """Byte ranges of one file. It holds no open file, so it can travel in a dask graph."""
+    """Byte ranges of one file. It holds no open file, so it can be pickled."""
 
     def __init__(self, file: FileLike | BinaryIO, storage_options: Mapping[str, Any] | None = None) -> None:
         """Look the file up and read its first bytes. *storage_options* are fsspec's, for a URL."""
@@ -69,7 +69,7 @@ class Source:
             raise FormatError(self.name, f"cut short: {what} needs {size} bytes, but the file holds {self.size}")
 
     def expect_size(self, size: int) -> None:
-        """Say where the header puts the file's end, so that decompression stops soon after. Call it first."""
+        """Record where the header puts the file's end, so that decompression stops soon after. Call it first."""
         self._content.expected_size = size
 
     def open(self) -> AbstractContextManager[Any]:
@@ -184,7 +184,7 @@ def _is_cache(filesystem: Any) -> bool:
 
 
 def _url(filesystem: Any, path: str) -> str:
-    """Say where a file is. An ``FSFile`` or ``UPath`` in an archive would not name the archive."""
+    """Return a file's URL. An ``FSFile`` or ``UPath`` in an archive would not name the archive."""
     if filesystem is None or "local" in filesystem.protocol:
         return path
     if _is_cache(filesystem):
@@ -195,6 +195,6 @@ def _url(filesystem: Any, path: str) -> str:
 
 
 def _archive_of(filesystem: Any) -> Any:
-    """Give the zip file behind a file system, if it can be opened anew."""
+    """Return the zip file behind a file system, if it can be opened anew."""
     archive = getattr(filesystem, "of", None) if filesystem.protocol == "zip" else None
     return archive if hasattr(archive, "fs") and not getattr(archive, "compression", None) else None

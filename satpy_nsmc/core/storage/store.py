@@ -24,7 +24,7 @@ def token_of(*parts: object) -> str:
 
 
 class Store(ABC):
-    """Some bytes. It holds no open file, so it can travel in a dask graph."""
+    """Some bytes. It holds no open file, so it can be pickled."""
 
     #: Of the file, for messages.
     name: str
@@ -125,7 +125,7 @@ class _Version(NamedTuple):
 
 
 def _version(file: BinaryIO) -> _Version:
-    """Tell this version of an open file from others. Its first bytes count, since clocks can be coarse."""
+    """Return the version of an open file. Its first bytes count, since clocks can be coarse."""
     file.seek(0)
     checksum = zlib.crc32(file.read(HEAD_SIZE))
     status = os.fstat(file.fileno())
@@ -172,7 +172,7 @@ class LocalFile(Store):
 
 
 class InMemory(Store):
-    """The content of a stream that cannot be opened again. Unlike other stores, it travels whole in a dask graph."""
+    """The content of a stream that cannot be opened again. Unlike other stores, it is pickled whole."""
 
     def __init__(self, content: bytes, name: str) -> None:
         self._content, self.name, self.packed_size = content, name, len(content)
