@@ -100,7 +100,9 @@ def repack(seed, rng):
 
     def subset(template, channels):
         view, channel = template.groups
-        yield from (stored(LEAST_VIEW.get(element.name, 1), element.bits) for element in view.elements if element != COUNT)
+        yield from (
+            stored(LEAST_VIEW.get(element.name, 1), element.bits) for element in view.elements if element != COUNT
+        )
         if not channel.times:
             yield channels, COUNT.bits
         for number in range(1, 1 + (channel.times or channels)):

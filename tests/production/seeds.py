@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import h5py
 import numpy as np
+import pytest
 
 from satpy_nsmc.atovs.layouts import FORMATS
 from satpy_nsmc.avhrr import klm_layouts, pod_layouts
@@ -224,14 +225,40 @@ def _nom(path):
     yield nom.write(path("nom"))
 
 
+#: Each family's maker, and the names of its files. They are listed, so that collecting the tests makes no file.
 _MAKERS = {
-    **{"awx": _awx, "avhrr": _avhrr, "atovs": _atovs, "flat": _flat, "bufr": _bufr},
-    **{"wmo": _wmo, "fy3": _fy3, "mvisr": _mvisr, "nom": _nom},
+    "awx": (
+        _awx,
+        "latlon lambert mercator stereographic albers navigated polar polar-navigated three grid ratio clear-sky "
+        "winds soundings",
+    ),
+    "avhrr": (_avhrr, "klm-nsmc klm-aapp pod pod-tbm"),
+    "atovs": (_atovs, " ".join(atovs.KINDS)),
+    "flat": (_flat, "flat flat-bare flat-named flat-amsua flat-iasi"),
+    "bufr": (_bufr, "bufr-compressed bufr-plain bufr-ragged bufr-table-6 bufr-fixed"),
+    "wmo": (_wmo, "wmo-hirs wmo-mhs wmo-atms wmo-plain"),
+    "fy3": (_fy3, "mwhs-d iras-b mwri-g mwts-f"),
+    "mvisr": (_mvisr, "mvisr"),
+    "nom": (_nom, "nom"),
 }
+_FAMILY_OF = {name: family for family, (_, names) in _MAKERS.items() for name in names.split()}
+NAMES = tuple(_FAMILY_OF)
 FAMILIES = tuple(_MAKERS)
 
 
 @cache
 def seeds(family):
+    make, names = _MAKERS[family]
     with tempfile.TemporaryDirectory() as directory:
-        return [seed_of(path) for path in _MAKERS[family](Path(directory).joinpath)]
+        made = [seed_of(path) for path in make(Path(directory).joinpath)]
+    assert [seed.name for seed in made] == names.split()
+    return made
+
+
+def seed_named(name):
+    return next(seed for seed in seeds(_FAMILY_OF[name]) if seed.name == name)
+
+
+def slow_except(names, *quick):
+    """Make parameters of the *names*, all marked as slow but the *quick* ones."""
+    return [pytest.param(name, marks=() if name in quick else pytest.mark.slow) for name in names]

@@ -24,17 +24,16 @@ from tests.atovs import handmade as atovs
 from tests.fy3_sounder import handmade as fy3
 from tests.helpers import load
 from tests.production import damage
-from tests.production.seeds import FAMILIES, LEAST_VIEW, packed, seeds
+from tests.production.seeds import LEAST_VIEW, NAMES, packed, seed_named, slow_except
 from tests.sounder_l1c import handmade as l1c
 from tests.sounder_wmo import handmade as wmo
 
 ROOT = Path(__file__).resolve().parents[2]
-SEEDS = {seed.name: seed for family in FAMILIES for seed in seeds(family)}
 
 
-@pytest.mark.parametrize("name", SEEDS)
+@pytest.mark.parametrize("name", slow_except(NAMES, "lambert", "grid", "winds", "amsub", "flat", "wmo-mhs", "mwts-f"))
 def test_damaged_files(tmp_path, name):
-    seed, rng = SEEDS[name], random.Random(name)
+    seed, rng = seed_named(name), random.Random(name)
     (sound := tmp_path / "sound").write_bytes(seed.content)
     assert damage.through_product(sound) != "refusal"
     # Locating an unprojected image, or reading a full disc, takes as long as reading twenty others.
@@ -56,7 +55,7 @@ def test_damaged_files(tmp_path, name):
     ],
 )
 def test_the_checks_see_faults(tmp_path, monkeypatch, method, fault, seen):
-    (path := tmp_path / "file").write_bytes(SEEDS["grid"].content)
+    (path := tmp_path / "file").write_bytes(seed_named("grid").content)
     monkeypatch.setattr(GridProduct, method, fault)
     with pytest.raises(seen):
         damage.through_product(path)
@@ -78,7 +77,7 @@ def test_an_fy3_scale_that_overflows_gives_no_infinity(tmp_path):
 
 
 def test_a_resampled_swath_no_longer_refers_to_its_positions(tmp_path, capsys):
-    (path := tmp_path / "file").write_bytes(SEEDS["amsua"].content)
+    (path := tmp_path / "file").write_bytes(seed_named("amsua").content)
     assert main(["convert", str(path), "--to", "netcdf", "-d", "4", "-a", "awx_lambert_5km", "-o", str(tmp_path)]) == 0
     assert capsys.readouterr().err == ""
 
@@ -98,7 +97,7 @@ def test_eccodes_gets_a_long_uncompressed_message_in_pieces(tmp_path, monkeypatc
 
 def test_compressed_bufr_has_a_limit_of_its_own(tmp_path, monkeypatch):
     monkeypatch.setattr("satpy_nsmc.sounders.bufr_series._MOST_DECOMPRESSED_SUBSETS", 10)
-    content = SEEDS["bufr-compressed"].content
+    content = seed_named("bufr-compressed").content
     assert l1c.cube(l1c.scene(tmp_path / "plain", content)).shape == (3, 30, 13)
     with pytest.raises(FormatError, match=r"compressed: .* subsets to 12; .* decompress it first"):
         l1c.scene(tmp_path / "compressed", gzip.compress(content))
@@ -132,7 +131,7 @@ def run_capped(*arguments):
 
 def changed(name, fields, size=None):
     """Give a seed's reader, and its content with the numbers in *fields* at their byte positions, counted from 1."""
-    seed = SEEDS[name]
+    seed = seed_named(name)
     content = bytearray(seed.content[:size])
     for position, (code, *values) in fields.items():
         struct.pack_into(seed.order + code, content, position - 1, *values)
@@ -183,19 +182,20 @@ def bombs():
     ):
         bomb = count * module.compress(bytes(2**23))
         for name in names:
-            seed = SEEDS[name]
+            seed = seed_named(name)
             yield f"{name}-{module.__name__}", (seed.reader, module.compress(seed.content) + bomb)
-        for reader in {seed.reader for seed in SEEDS.values()}:
+        for reader in {seed_named(name).reader for name in NAMES}:
             yield f"bare-{reader}-{module.__name__}", (reader, bomb)
 
 
 def lines():
     line = 1000 * bz2.compress(b"x" * 2**23)
-    for reader in {seed.reader for seed in SEEDS.values()}:
+    for reader in {seed_named(name).reader for name in NAMES}:
         yield f"line-{reader}", (reader, b"x" * 2**20)
         yield f"endless-{reader}", (reader, line)
 
 
+@pytest.mark.slow
 def test_hostile_files_are_refused_within_2_gb(tmp_path):
     files = dict([*claims(), *bombs(), *lines()])
     expected = dict.fromkeys(files, "refusal")

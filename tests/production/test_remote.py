@@ -40,7 +40,7 @@ from satpy_nsmc.demo import hrpt, sounders, write_ground_measurements
 from tests.awx import handmade as awx
 from tests.fy3_sounder import handmade as fy3
 from tests.helpers import load
-from tests.production.seeds import FAMILIES, seeds
+from tests.production.seeds import seed_named, slow_except
 
 STORED, DEFLATED = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
 LAMBERT = {61: 1, 85: (3000, 6000), 89: (500, 500)}
@@ -126,7 +126,8 @@ def sample(kind):
         with tempfile.TemporaryDirectory() as directory:
             path = write_ground_measurements(Path(directory))
             return "calsite_nsmc", path.name, path.read_bytes()
-    return next((seed.reader, kind, seed.content) for family in FAMILIES for seed in seeds(family) if seed.name == kind)
+    seed = seed_named(kind)
+    return seed.reader, kind, seed.content
 
 
 def zipped(members, method=DEFLATED):
@@ -156,7 +157,7 @@ def assert_same(found, expected):
         assert (one.dtype, one.attrs["start_time"]) == (other.dtype, other.attrs["start_time"])
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", slow_except(KINDS, "grid", "amsua", "mwts-f", "calsite"))
 def test_every_reader_by_every_way(kind, server, tmp_path):
     reader, name, content = sample(kind)
     expected = dask.compute(*loaded(reader, saved(tmp_path / name, content), 1))
@@ -171,7 +172,7 @@ def test_every_reader_by_every_way(kind, server, tmp_path):
         assert_same(dask.compute(*loaded(reader, file, 1)), expected)
 
 
-@pytest.mark.parametrize("kind", ["wmo-mhs", "mwts-f", "mwhs-d", "mvisr", "nom"])
+@pytest.mark.parametrize("kind", slow_except(["wmo-mhs", "mwts-f", "mwhs-d", "mvisr", "nom"], "wmo-mhs", "mwhs-d"))
 def test_bzip2_and_a_file_that_changes_after_opening(kind, server, tmp_path):
     reader, name, content = sample(kind)
     local, remote = saved(tmp_path / name, content), server.put(name, content)
@@ -225,10 +226,10 @@ WAYS = {
 
 @pytest.mark.parametrize("way", WAYS)
 def test_rarer_ways_with_many_threads(way, server, tmp_path):
-    reader, name, content = sample("klm-nsmc")
-    expected = load(reader, saved(tmp_path / name, content), "4")
-    with dask.config.set({"array.chunk-size": "16KiB", "num_workers": 4}):
-        found = load(reader, WAYS[way](server, tmp_path / "file", content), "4")
+    reader, name, content = sample("amsub")
+    expected = load(reader, saved(tmp_path / name, content), "16")
+    with dask.config.set({"array.chunk-size": "400B", "num_workers": 4}):
+        found = load(reader, WAYS[way](server, tmp_path / "file", content), "16")
         assert found.data.npartitions > 4
         assert_same([found.compute()], [expected])
 
@@ -262,7 +263,7 @@ def large(kind):
 
 
 @pytest.mark.parametrize("in_zip", [False, True])
-@pytest.mark.parametrize("kind", ["awx", "klm", "pod", "amsub", "mvisr", "fy3"])
+@pytest.mark.parametrize("kind", slow_except(["awx", "klm", "pod", "amsub", "mvisr", "fy3"], "awx", "fy3"))
 def test_opening_and_slicing_fetch_a_small_part(kind, in_zip, server, tmp_path):
     reader, name, content = large(kind)
     url = server.put("a", zipped({"before": bytes(2**20), "a": content}, STORED) if in_zip else content)
@@ -281,9 +282,9 @@ def test_what_cannot_be_entered_is_fetched_once(way, server, tmp_path):
     reader, name, content = large("awx")
     packed = zipped({"a": content}) if "deflated" in way else gzip.compress(content, 1) if way == "gzip" else content
     url = server.put("a", packed, "whole" if "no ranges" in way else "ranges")
-    with dask.config.set({"array.chunk-size": "64KiB"}):
+    with dask.config.set({"array.chunk-size": "192KiB"}):
         data = load(reader, FSFile(f"zip://a::{url}") if "deflated" in way else url, name)
-    assert data.data.npartitions > 100
+    assert data.data.npartitions > 40
     assert_same([pickle.loads(pickle.dumps(data))[::-1].compute()[::-1]], [data.compute()])
     assert len(server.served) < 30
     assert len(packed) - 200 < server.taken() < 1.1 * len(packed)
@@ -302,7 +303,7 @@ def uniform_grid(tmp_path, value):
 
 
 @pytest.mark.parametrize("validator", [True, False])
-@pytest.mark.parametrize("cache", ["", "simplecache::", "filecache::", "blockcache::"])
+@pytest.mark.parametrize("cache", slow_except(["", "simplecache::", "filecache::", "blockcache::"], "", "filecache::"))
 @pytest.mark.parametrize("way", ["ranges", "whole", "gzip", "zip"])
 def test_a_replaced_file_is_read_anew(way, cache, validator, server, tmp_path):
     server.validator = validator
@@ -370,6 +371,7 @@ def run(capsys, *words):
     return status, out, err.splitlines()
 
 
+@pytest.mark.slow
 def test_info_on_every_format_in_a_zip_and_on_a_server(server, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     files = dict(sorted(sample(kind)[1:] for kind in KINDS))
@@ -426,8 +428,12 @@ def content_of(path):
     ("command", "kinds"),
     [
         (["convert", "--to", "awx"], ["lambert", "grid", "winds"]),
-        (["convert", "--to", "l1c"], ["amsua", "hirs", "bufr-compressed", "wmo-mhs", "mwts-f"]),
-        (["quicklook", "-d", "4"], ["pod"]),
+        pytest.param(
+            ["convert", "--to", "l1c"],
+            ["amsua", "hirs", "bufr-compressed", "wmo-mhs", "mwts-f"],
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(["quicklook", "-d", "4"], ["pod"], marks=pytest.mark.slow),
     ],
 )
 def test_commands_make_the_same_of_remote_files(command, kinds, server, tmp_path, capsys):
@@ -446,7 +452,7 @@ def test_commands_make_the_same_of_remote_files(command, kinds, server, tmp_path
     "command",
     [
         ["convert", "--to", "geotiff"],
-        ["quicklook"],
+        pytest.param(["quicklook"], marks=pytest.mark.slow),
     ],
 )
 def test_a_slot_whose_channels_are_in_an_archive_each(command, tmp_path, capsys):
