@@ -8,6 +8,7 @@ import numpy as np
 from pyorbital.astronomy import get_alt_az
 from pyorbital.orbital import get_observer_look
 from pyproj import Transformer
+from satpy import Scene
 
 from tests import helpers
 
@@ -46,6 +47,13 @@ def swath(lines=30, latitude=30, longitude=110, height=850, start=START):
     difference = np.abs((sun_azimuth - azimuth + 180) % 360 - 180)
     angles = np.stack([90 - sun_height, 90 - elevation, difference], axis=-1)
     return SimpleNamespace(lons=lons, lats=lats, times=times[:, 0], angles=angles)
+
+
+def scene_with(path, names, reader=READER, **query):
+    """Load several datasets from one opening of the file."""
+    scn = Scene(reader=reader, filenames=[str(path)])
+    scn.load(list(names), **query)
+    return scn
 
 
 def random_counts(lines):

@@ -7,8 +7,7 @@ import pytest
 from pyorbital.astronomy import sun_zenith_angle
 
 from satpy_nsmc import FormatError
-from tests import helpers
-from tests.avhrr.handmade import klm, load
+from tests.avhrr.handmade import klm, load, scene_with
 
 # One header is from a whole pass, of which the file keeps three lines.
 pytestmark = pytest.mark.filterwarnings("ignore:.*the header declares 1639")
@@ -23,8 +22,10 @@ def case(cases):
 def test_real_aapp_lines_agree_with_satpy(case, tmp_path, pattern):
     plain = tmp_path / case(pattern).stem
     plain.write_bytes(gzip.decompress(case(pattern).read_bytes()))
-    for name in ("1", "2", "3b", "4", "5"):
-        ours, theirs = load(plain, name).values, helpers.load("avhrr_l1b_aapp", str(plain), name).values
+    names = ("1", "2", "3b", "4", "5")
+    our_scene, their_scene = scene_with(plain, names), scene_with(plain, names, "avhrr_l1b_aapp")
+    for name in names:
+        ours, theirs = our_scene[name].values, their_scene[name].values
         known = np.isfinite(theirs)
         assert known.mean() > 0.5
         np.testing.assert_allclose(ours[known], theirs[known], atol=0.02)

@@ -103,6 +103,7 @@ def test_file_without_a_line(path, size):
         load(path, "4")
 
 
+@pytest.mark.slow
 def test_search_leaves_satpys_files_to_satpy(tmp_path):
     ours = [
         "NA18_AVHRR_HRPT_L1_ORB_MLT_NUL_20120319_1845_1100M_PJ.L1B",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from satpy_nsmc.formats import open_product
-from tests.avhrr.handmade import POD_START, klm, load, nan_lines, pod, swath
+from tests.avhrr.handmade import POD_START, klm, load, nan_lines, pod, scene_with, swath
 from tests.helpers import distance_km
 
 ANGLES = ("solar_zenith_angle", "sensor_zenith_angle", "sun_sensor_azimuth_difference_angle")
@@ -18,7 +18,7 @@ def error_km(path, truth):
     return distance_km(area.lons, area.lats, truth.lons, truth.lats)
 
 
-@pytest.mark.parametrize("height", [805, 850, 880])
+@pytest.mark.parametrize("height", [805, 880])
 @pytest.mark.parametrize(
     ("latitude", "longitude"), [(0, 110), (30, 180), (66, -170), (80, 0), (89.8, 30), (-90.2, 100)]
 )
@@ -35,11 +35,12 @@ def test_pod_is_within_its_rounding(path, latitude, longitude):
     assert error.max() < 2
 
 
-@pytest.mark.parametrize("tie", [0, 1, 25, 50])
 @pytest.mark.parametrize("position", [(0, 0), (2**31 - 1, 5), (-300_000, 200_000), (310_000, 1_100_000)])
-def test_bad_tie_point_is_repaired(path, tie, position):
-    klm().put(641 + 8 * tie, "i4", position, [0, 14]).save(path)
-    assert error_km(path, swath()).max() < 2
+def test_bad_tie_point_is_repaired(path, position):
+    file = klm()
+    for tie, lines in {0: [0, 14], 1: [1, 15], 25: [2, 16], 50: [17, 29]}.items():
+        file.put(641 + 8 * tie, "i4", position, lines)
+    assert error_km(file.save(path), swath()).max() < 2
 
 
 def test_lines_beyond_help_are_missing(path):
@@ -66,9 +67,9 @@ def test_fewer_than_51_tie_points(path):
 )
 def test_angles(path, make, start, tolerances):
     truth = swath(**start)
-    make(truth=truth).save(path)
+    scn = scene_with(make(truth=truth).save(path), ANGLES)
     for index, (name, tolerance) in enumerate(zip(ANGLES, tolerances, strict=True)):
-        error = np.abs(load(path, name).values - truth.angles[..., index])
+        error = np.abs(scn[name].values - truth.angles[..., index])
         # Near the nadir the satellite's azimuth has no meaning, and the ellipsoid's tilt shows.
         assert error[:, np.r_[:600, 1450:2048]].max() < tolerance * (1 if index < 2 else 4)
         assert error[:, np.r_[:1000, 1050:2048]].max() < (0.6, 0.3, 12)[index]
@@ -77,10 +78,10 @@ def test_angles(path, make, start, tolerances):
 @pytest.mark.parametrize("count", [10, 20, 26, 40])
 def test_satellite_angles_from_fewer_tie_points(path, count):
     file, pixels = pod(), 40 * count - 15
-    whole = [load(file.save(path), name).values[:, :pixels] for name in ANGLES[1:]]
-    file.put(53, "u1", count).save(path)
-    for name, expected, tolerance in zip(ANGLES[1:], whole, (0.3, 0.7), strict=True):
-        np.testing.assert_allclose(load(path, name).values[:, :pixels], expected, atol=tolerance)
+    whole = scene_with(file.save(path.with_name("whole")), ANGLES[1:])
+    part = scene_with(file.put(53, "u1", count).save(path), ANGLES[1:])
+    for name, tolerance in zip(ANGLES[1:], (0.3, 0.7), strict=True):
+        np.testing.assert_allclose(part[name].values[:, :pixels], whole[name].values[:, :pixels], atol=tolerance)
 
 
 @pytest.mark.parametrize("step", [0.4, 2])

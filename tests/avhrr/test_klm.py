@@ -8,8 +8,7 @@ import pytest
 from satpy import Scene
 
 from satpy_nsmc import FormatError
-from tests import helpers
-from tests.avhrr.handmade import AAPP_BANDS, READER, klm, klm_kelvin, load, nan_lines, random_counts, swath
+from tests.avhrr.handmade import AAPP_BANDS, READER, klm, klm_kelvin, load, nan_lines, random_counts, scene_with, swath
 
 CHANNELS = ["1", "2", "3a", "3b", "4", "5"]
 NOAA_19_BANDS = [(267_024, -168_639, 1_002_595), (927_924, -39_419, 1_001_330), (831_286, -26_365, 1_000_955)]
@@ -33,8 +32,9 @@ def test_agrees_with_satpys_aapp_reader(tmp_path, variant):
         elif variant == "pre-launch only":
             file.put(49 + 60 * channel, "i4", [0] * 10 + [500_000_000, -20_000_000, 1_500_000_000, -520_000_000, 500])
     path = file.save(tmp_path / "hrpt_noaa18_20120319_0645_35200.l1b")
+    our_scene, their_scene = scene_with(path, CHANNELS), scene_with(path, CHANNELS, "avhrr_l1b_aapp")
     for name in CHANNELS:
-        ours, theirs = load(path, name), helpers.load("avhrr_l1b_aapp", str(path), name)
+        ours, theirs = our_scene[name].compute(), their_scene[name]
         assert ours.dtype == np.float32
         assert np.isfinite(ours.values).any()
         np.testing.assert_allclose(ours, theirs, atol=0.02)  # Satpy has the POD guide's Planck constants.
@@ -219,7 +219,7 @@ def test_result_does_not_depend_on_the_chunks(path):
         with dask.config.set({"array.chunk-size": "80KiB"}):
             pieces = load(path, name)
         assert pieces.data.numblocks == (7, 1)
-        np.testing.assert_allclose(pieces, load(path, name), atol=1e-4)
+        np.testing.assert_array_equal(pieces, load(path, name))
 
 
 def test_solar_radiance(path):

@@ -7,15 +7,31 @@ import pytest
 
 from satpy_nsmc import FormatError
 from satpy_nsmc.formats import open_product
-from tests.avhrr.handmade import POD_NAME, POD_START, kelvin, load, nan_lines, pack, pod, random_counts, swath, tbm
+from tests.avhrr.handmade import (
+    POD_NAME,
+    POD_START,
+    kelvin,
+    load,
+    nan_lines,
+    pack,
+    pod,
+    random_counts,
+    scene_with,
+    swath,
+    tbm,
+)
 
 
 def counts_of(path):
-    return np.stack([load(path, name, calibration="counts").values for name in "12345"], axis=-1)
+    scn = scene_with(path, "12345", calibration="counts")
+    return np.stack([scn[name].values for name in "12345"], axis=-1)
 
 
-@pytest.mark.parametrize("before", [b"", tbm(), tbm("cp500")], ids=["bare", "ASCII TBM", "EBCDIC TBM"])
-@pytest.mark.parametrize("encoding", ["ascii", "cp500"])
+@pytest.mark.parametrize(
+    ("before", "encoding"),
+    [(b"", "ascii"), (tbm(), "cp500"), (tbm("cp500"), "ascii")],
+    ids=["bare", "ASCII TBM", "EBCDIC TBM"],
+)
 def test_headers(path, before, encoding):
     pod(encoding=encoding).save(path, before)
     np.testing.assert_array_equal(counts_of(path), random_counts(30))

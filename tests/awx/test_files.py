@@ -57,6 +57,7 @@ def test_real_files_group_by_slot_and_region(samples):
     assert Scene(reader="awx", filenames=groups[0]).available_dataset_names() == ["IR1", "IR2", "IR3", "IR4", "VIS"]
 
 
+@pytest.mark.slow
 def test_scene_without_a_reader_takes_ours_and_leaves_the_rest(samples, tmp_path):
     ours = shutil.copy(samples / "awx" / "FY2E_SEC_IR1_MLS_20130625_0000.AWX", tmp_path)
     (tmp_path / "notes.AWX").write_text("not AWX " * 50)

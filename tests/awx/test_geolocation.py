@@ -5,6 +5,7 @@ import pytest
 from pyproj import Proj
 
 import satpy_nsmc
+from satpy_nsmc.formats import open_product
 from tests.awx.handmade import geostationary, load, polar
 from tests.helpers import distance_km
 
@@ -128,3 +129,12 @@ def test_unknown_area_name():
 def test_latlon_bounds_that_contradict_the_centre_warn(tmp_path):
     with pytest.warns(UserWarning, match="contradict its centre"):
         satpy_nsmc.area_from_awx(geostationary(tmp_path / "file", PIXELS, {73: (5000, 4000, 7000, 9000)}))
+
+
+def test_navigated_positions_do_not_depend_on_the_chunks(tmp_path):
+    nodes = [value for row in range(3) for column in range(3) for value in (10 * row, 15 * column + row)]
+    block = [0, 0, 500, 4000, 10000, 3, 3, 0, *nodes]
+    path = geostationary(tmp_path / "file", np.ones((21, 33), "u1"), {61: 0}, navigation=block)
+    latitudes = open_product(path).describe("latitude")
+    chunks = [latitudes.read(first, first + 3) for first in range(0, 21, 3)]
+    np.testing.assert_array_equal(np.concatenate(chunks), latitudes.read())

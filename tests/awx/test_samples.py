@@ -73,7 +73,7 @@ def swapped(content):
     return bytes(content)
 
 
-@pytest.mark.parametrize("change", [bytes, lambda b: gzip.compress(b, 1), lambda b: bz2.compress(b, 1), swapped])
+@pytest.mark.parametrize("change", [lambda b: gzip.compress(b, 1), swapped], ids=["gzip", "swapped"])
 def test_renamed_wrapped_and_swapped_copies_are_the_same(sample, tmp_path, change):
     path, expected = sample
     # Only its name gives the band of an Himawari file.
@@ -118,3 +118,9 @@ def test_remote_file_is_lazy_and_its_graph_small(samples, change):
     graph = pickle.dumps(data.data)
     assert len(graph) < 10_000
     np.testing.assert_array_equal(pickle.loads(graph).compute(), load(path, "VIS"))
+
+
+def test_a_bzip2_copy_is_the_same(samples, tmp_path):
+    path = samples / "awx" / "FY2E_SEC_IR1_MLS_20130625_0000.AWX"
+    (tmp_path / "copy").write_bytes(bz2.compress(path.read_bytes(), 1))
+    np.testing.assert_array_equal(load(tmp_path / "copy", "IR1"), load(path, "IR1"))

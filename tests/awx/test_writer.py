@@ -1,12 +1,10 @@
 """The ``awx`` writer."""
 
-import datetime as dt
 import os
 import struct
 import subprocess
 import sys
 from contextlib import nullcontext
-from pathlib import Path
 
 import dask
 import dask.array as da
@@ -30,56 +28,15 @@ from satpy_nsmc.resampling import resample
 from satpy_nsmc.resampling.areas import area_names
 from tests.avhrr import handmade as avhrr
 from tests.awx import handmade
+from tests.awx.scenes import SOLAR, THERMAL, TIME, again, latlon, opened, parts, scene_of, words, write
 from tests.helpers import distance_km
 
-TIME = dt.datetime(2024, 3, 5, 6, 30)
 SAMPLES = [
     *("201709060700_B03.awx", "C012_20190302101500_FY4A.AWX", "ANI_IR1_R04_20220331_2100_FY2G.AWX"),
     *("ANI_IR2_R01_20230217_0800_FY2G.AWX", "ANI_VIS_R01_20230308_1400_FY2G.AWX", "ANI_VIS_R02_20230308_1400_FY2G.AWX"),
     *(f"FY2E_SEC_{channel}_MLS_20130625_0000.AWX" for channel in ("IR1", "IR2", "IR3", "IR4", "VIS")),
     *("FY2E_CTA_MLT_OTG_20170126_0130.AWX", "FY2G_TBB_IR1_OTG_20150729_0000.AWX"),
 ]
-THERMAL = {"calibration": "brightness_temperature", "units": "K"}
-SOLAR = {"calibration": "reflectance", "units": "%"}
-
-
-def latlon(shape, west=100.0, north=40.0, step=0.25):
-    extent = (west - step / 2, north - step * (shape[0] - 0.5), west + step * (shape[1] - 0.5), north + step / 2)
-    return AreaDefinition("own", "", "", "EPSG:4326", shape[1], shape[0], extent)
-
-
-def scene_of(values, name="IR1", area=None, dims=("y", "x"), **attrs):
-    values, scene = np.asarray(values), Scene()
-    attrs = {"platform_name": "FY-2G", "start_time": TIME, "orbit_direction": "ascending", **attrs}
-    attrs.setdefault("area", area or latlon(values.shape[-2:]))
-    scene[name] = xr.DataArray(da.from_array(values), dims=dims, attrs=attrs)
-    return scene
-
-
-def opened(path, options=None, **query):
-    scene = Scene(reader="awx", filenames=[path], reader_kwargs=options)
-    scene.load(scene.available_dataset_names(), **query)
-    return scene
-
-
-def write(scene, directory, **options):
-    (path,) = scene.save_datasets(writer="awx", base_dir=str(directory), **options)
-    return Path(path)
-
-
-def again(scene, directory, **options):
-    path = write(scene, directory, **options)
-    return handmade.load(path, next(iter(open_product(path).datasets)))
-
-
-def words(path, position, count=1):
-    return struct.unpack_from(f"<{count}h", path.read_bytes(), position - 1)
-
-
-def parts(path):
-    """Cut out the table and the data by the specification's byte numbers."""
-    content, (length, records, _, category) = Path(path).read_bytes(), words(Path(path), 21, 4)
-    return content[104 : 104 + words(Path(path), 99)[0]] if category == 1 else b"", content[length * records :]
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
@@ -438,6 +395,7 @@ def test_neither_an_input_nor_another_output_is_overwritten(tmp_path):
         write(scene, tmp_path, filename="one.AWX")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["", "import satpy_nsmc", "import satpy.writers.core.config"])
 def test_satpy_finds_the_writer_without_an_import_or_a_variable(tmp_path, first):
     handmade.geostationary(tmp_path / "in", np.ones((4, 40), "u1"))

@@ -8,7 +8,7 @@ from satpy import Scene
 from satpy_nsmc import area_from_awx, get_area
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from tests.awx import handmade
-from tests.awx.test_writer import SOLAR, THERMAL, again, opened, parts, scene_of, words, write
+from tests.awx.scenes import SOLAR, THERMAL, again, opened, parts, scene_of, words, write
 from tests.helpers import distance_km
 
 MAP = get_area("awx_mercator_15km")[255:257, 255:257]

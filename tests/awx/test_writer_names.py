@@ -13,7 +13,7 @@ from satpy_nsmc.formats import open_product
 from satpy_nsmc.resampling import resample
 from tests.avhrr import handmade as avhrr
 from tests.awx import handmade
-from tests.awx.test_writer import SOLAR, THERMAL, again, latlon, opened, scene_of, words, write
+from tests.awx.scenes import SOLAR, THERMAL, again, latlon, opened, scene_of, words, write
 
 NOON = dt.datetime(2007, 6, 1, 12, 30)
 MAP = get_area("awx_mercator_15km")[255:257, 255:257]

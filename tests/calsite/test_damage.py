@@ -64,7 +64,7 @@ def test_any_damage(tmp_path_factory, text, changes, encoding, strays, cut, wrap
         ("ratio ,1,", "ratio ,1," + "1" * 900 + "-" + "1" * 900 + "x,\n?", "no variable"),
         ("7.5003e-1。", "7e" + " " * 500_000 + "x.", "no number"),
         ("DIM3", "DIM3" + "".join(f"\nD{number}: 1~2" for number in range(101)), "more than 100 dimensions"),
-        ("DES6", "DES6\nLON:1\n" + "\n" * 2**23, "no line DAT comes within"),
+        ("DES6", "DES6\nLON:1\n" + (" " * 1023 + "\n") * 2**13, "no line DAT comes within"),
         ("DES6", "DES6\nLON:1\n" + "x\n" * 60_000, "no line DAT comes within 50000 entries"),
         ("。", "1" * 2**22, "no end within"),
     ],

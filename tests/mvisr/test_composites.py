@@ -10,6 +10,7 @@ from satpy_nsmc.cli import main
 from tests.mvisr.handmade import READER, hrpt, tbm, write
 
 
+@pytest.mark.slow
 def test_the_listed_composites_work_offline(path):
     scn = Scene(reader=READER, filenames=[write(path, 4)])
     names = set(scn.available_composite_names()) - NOT_FOR_SWATHS

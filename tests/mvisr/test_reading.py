@@ -184,6 +184,7 @@ def test_avhrr_and_mvisr_files_point_to_each_others_reader(path):
             load(file.save(path, before), "4")
 
 
+@pytest.mark.slow
 def test_search_join_and_compression(tmp_path):
     later = write(tmp_path / NAME.replace("_PJ.L1B", ".1B"), start=START + dt.timedelta(seconds=14 / 6))
     (first := tmp_path / f"{NAME}.gz").write_bytes(gzip.compress(write(tmp_path / "a").read_bytes(), 1))
