@@ -7,25 +7,27 @@ from numpy.typing import ArrayLike
 
 from satpy_nsmc.core.errors import UsageError, warn
 
-#: Is told of values that a field cannot hold: its name, those values, and its range. If it returns, they go missing.
-Unfit = Callable[[str, np.ndarray, tuple[float, float]], None]
+#: Called with a field's name, the values that it cannot hold, and its range. If it returns, they become missing.
+OutOfRange = Callable[[str, np.ndarray, tuple[float, float]], None]
 
 
-def fitted(name: str, values: ArrayLike, scale: float, limits: tuple[int, int], unfit: Unfit) -> np.ndarray:
+def round_to_field(
+    name: str, values: ArrayLike, scale: float, limits: tuple[int, int], out_of_range: OutOfRange
+) -> np.ndarray:
     """Round to the numbers that are stored, which must lie within *limits*. Missing ones are NaN."""
     numbers = np.array(np.rint(np.asarray(values, np.float64) * scale))
     if (beyond := (numbers < limits[0]) | (numbers > limits[1])).any():
-        unfit(name, numbers[beyond] / scale, (limits[0] / scale, limits[1] / scale))
+        out_of_range(name, numbers[beyond] / scale, (limits[0] / scale, limits[1] / scale))
         numbers[beyond] = np.nan
     return numbers
 
 
-def refuse(name: str, values: np.ndarray, limits: tuple[float, float]) -> None:
+def refuse_values(name: str, values: np.ndarray, limits: tuple[float, float]) -> None:
     """Raise an error about values that cannot be encoded."""
     raise UsageError(f"{name} cannot hold {values[0]:g}: its range is {limits[0]:g} to {limits[1]:g}")
 
 
-class Losses:
+class LostValues:
     """Counts the values that go missing, for one warning a field. Those of *essential* fields are refused."""
 
     def __init__(self, *essential: str) -> None:
@@ -33,14 +35,14 @@ class Losses:
         self._lost: dict[str, tuple[int, float, tuple[float, float]]] = {}
 
     def __call__(self, name: str, values: np.ndarray, limits: tuple[float, float]) -> None:
-        """Take note of *values*."""
+        """Count *values*."""
         if name in self._essential:
-            refuse(name, values, limits)
+            refuse_values(name, values, limits)
         count, example, _ = self._lost.get(name, (0, values[0], limits))
         self._lost[name] = (count + values.size, example, limits)
 
     def warn(self, filename: object) -> None:
-        """Give the warnings."""
+        """Warn once for each field."""
         for name, (count, example, (low, high)) in self._lost.items():
             warn(
                 filename,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satpy_nsmc.core.fitting import Unfit, fitted, refuse
+from satpy_nsmc.core.fitting import OutOfRange, refuse_values, round_to_field
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.sounder_l1c.layouts import CHANNEL, DESCRIPTORS, FILL, VIEW, extension_names, flat_layout
 from satpy_nsmc.sounders import bufr
@@ -61,7 +61,7 @@ def _narrowed(limits: tuple[int, int], allowed: tuple[int, int] | None, scale: f
     return max(limits[0], round(allowed[0] * scale)), min(limits[1], round(allowed[1] * scale))
 
 
-def flat(views: Views, extensions: int, order: ByteOrder, unfit: Unfit = refuse) -> Iterator[bytes]:
+def flat(views: Views, extensions: int, order: ByteOrder, unfit: OutOfRange = refuse_values) -> Iterator[bytes]:
     """Encode records with so many extension fields, a piece of the file at a time."""
     count, channels = views.temperatures.shape
     layout = flat_layout(channels, extension_names(extensions))
@@ -76,15 +76,17 @@ def flat(views: Views, extensions: int, order: ByteOrder, unfit: Unfit = refuse)
             # Only heights and codes can lawfully reach the fill value.
             most = 2**31 - 1 if word.scale == 1 else FILL - 1
             limits = _narrowed((-most, most), _FLAT_RANGES.get(word.name), word.scale)
-            numbers = fitted(word.name, values, word.scale, limits, unfit)
+            numbers = round_to_field(word.name, values, word.scale, limits, unfit)
             records[word.name] = np.nan_to_num(numbers, nan=FILL)
         yield records.tobytes()
 
 
-def _fit_element(element: Element, values: ArrayLike, unfit: Unfit) -> np.ndarray:
+def _fit_element(element: Element, values: ArrayLike, unfit: OutOfRange) -> np.ndarray:
     # The greatest number stands for a missing one.
     limits, scale = (element.reference, element.reference + 2**element.bits - 2), 10.0**element.scale
-    return fitted(element.name, values, scale, _narrowed(limits, _RANGES.get(element.name), scale), unfit) / scale
+    return (
+        round_to_field(element.name, values, scale, _narrowed(limits, _RANGES.get(element.name), scale), unfit) / scale
+    )
 
 
 def _data_section(head: Sequence[np.ndarray], channel: Sequence[np.ndarray], compressed: bool) -> bytes:
@@ -142,7 +144,11 @@ def _message_ranges(lines: np.ndarray, most: int) -> Iterator[tuple[int, int]]:
 
 
 def bufr_messages(
-    views: Views, unfit: Unfit = refuse, compressed: bool = True, subsets: int | None = None, **identification: Any
+    views: Views,
+    unfit: OutOfRange = refuse_values,
+    compressed: bool = True,
+    subsets: int | None = None,
+    **identification: Any,
 ) -> Iterator[bytes]:
     """Encode messages of at most so many *subsets*. *identification* goes into their section 1."""
     count, channels = views.temperatures.shape

@@ -17,7 +17,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from satpy_nsmc.core.errors import UsageError, warn
-from satpy_nsmc.core.fitting import Losses
+from satpy_nsmc.core.fitting import LostValues
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.provenance import products_of
@@ -377,7 +377,7 @@ def _encode_flat(
     filename: str,
     arrays: dict[str, np.ndarray],
 ) -> Iterator[bytes]:
-    views, losses = _list_views(filename, swath, arrays, coding), Losses(*_ESSENTIAL)
+    views, losses = _list_views(filename, swath, arrays, coding), LostValues(*_ESSENTIAL)
     selection = bool(swath.instrument.spectrum) and len(swath.numbers) != swath.instrument.channels
     if extensions is None:
         held = [place for place, name in enumerate(EXTENSIONS, 1) if np.isfinite(views.fields.get(name, np.nan)).any()]
@@ -428,7 +428,7 @@ def _with_table_6_winds(fields: Mapping[str, ArrayLike]) -> Mapping[str, ArrayLi
 def _encode_bufr(
     swath: InstrumentSwath, compressed: bool, subsets: int | None, filename: str, arrays: dict[str, np.ndarray]
 ) -> Iterator[bytes]:
-    views, losses = _list_views(filename, swath, arrays, "wmo"), Losses(*_ESSENTIAL)
+    views, losses = _list_views(filename, swath, arrays, "wmo"), LostValues(*_ESSENTIAL)
     if marked := int((np.nan_to_num(views.fields.get("quality_flags", 0)) != 0).sum()):
         warn(filename, f"BUFR has no element for quality_flags, so the marks of {marked} views are lost")
     _warn_of_loss(filename, views, ["rainfall_rate"], "BUFR has no element")

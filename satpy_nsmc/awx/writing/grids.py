@@ -29,7 +29,7 @@ from satpy_nsmc.awx.layouts import GRID_TYPES, MARKS
 from satpy_nsmc.awx.writing import geometry
 from satpy_nsmc.awx.writing.names import FileLabel, name_field
 from satpy_nsmc.core.errors import UsageError, warn
-from satpy_nsmc.core.fitting import Losses, fitted
+from satpy_nsmc.core.fitting import LostValues, round_to_field
 from satpy_nsmc.plugin.writer import Output, conversion, in_units, whole_numbers
 
 #: The elements that table 1.21 abbreviates.
@@ -118,7 +118,7 @@ def _without_impossible(filename: str, fields: dict[str, Any], ratio: str | None
     least, greatest = possible_range(element.name, metadata)
     impossible = (values < least) | (values > greatest)
     if impossible.any():
-        losses = Losses()
+        losses = LostValues()
         losses(element.name, values[impossible], (least, greatest))
         losses.warn(filename)
     return np.where(impossible, np.nan, values)
@@ -251,9 +251,9 @@ def _encode_clear_sky(
         stored = origin.read_stored(0, origin.shape[0])
         if all(np.array_equal(origin.values(name, stored), each, equal_nan=True) for name, each in arrays.items()):
             return label.encode({key: origin.fields[key] for key in _ENCODING_FIELDS}, stored)
-    losses, words = Losses(), np.zeros(1)
+    losses, words = LostValues(), np.zeros(1)
     for part, (shift, bits) in CLEAR_SKY_PARTS.items():
-        numbers = fitted(part.name, arrays[part.name], 10, _part_limits(part, bits), losses)
+        numbers = round_to_field(part.name, arrays[part.name], 10, _part_limits(part, bits), losses)
         # Only the temperature can be missing alone, as zero.
         words = words + (np.nan_to_num(numbers) if part.units == "K" else numbers) * 2**shift
     losses.warn(filename)

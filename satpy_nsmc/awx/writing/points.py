@@ -11,7 +11,7 @@ from satpy_nsmc.awx.layouts import MOTION_VECTOR, MOTION_VECTOR_ELEMENT, POINT_R
 from satpy_nsmc.awx.points import FIRST_GUESSES, RETRIEVALS, PointsProduct, unit_steps
 from satpy_nsmc.awx.writing.names import FileLabel
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.fitting import Losses, fitted
+from satpy_nsmc.core.fitting import LostValues, round_to_field
 from satpy_nsmc.core.geodesy import wrap
 from satpy_nsmc.core.layout import Field
 from satpy_nsmc.core.product import POSITIONS
@@ -73,7 +73,7 @@ def _limits(field: Field) -> tuple[int, int]:
 
 
 def _encode(label: FileLabel, filename: str, arrays: dict[str, Any]) -> list[bytes]:
-    layout, losses, shape = POINT_RECORDS[label.fields["element"]], Losses(), arrays["latitude"].shape
+    layout, losses, shape = POINT_RECORDS[label.fields["element"]], LostValues(), arrays["latitude"].shape
     arrays = {name: values.reshape(-1, *layout[name].shape) for name, values in arrays.items()}
     if len(shape) > 1:  # Of a map or a swath, only the places with data are points.
         held = [
@@ -89,7 +89,7 @@ def _encode(label: FileLabel, filename: str, arrays: dict[str, Any]) -> list[byt
             values = wrap(values)
         elif field.name == "wind_from_direction":
             values = np.where((values >= -180) & (values < 0), values + 360, values)
-        numbers = fitted(field.name, values / unit_steps(field.name), field.scale, _limits(field), losses)
+        numbers = round_to_field(field.name, values / unit_steps(field.name), field.scale, _limits(field), losses)
         # In an unsigned field the mark lies among the values, and the one that it displaces moves by one step.
         numbers = np.nan_to_num(np.where(numbers == -_MISSING, numbers - 1, numbers), nan=_MISSING)
         records[field.name] = numbers.astype(np.int32).astype(field.type)
