@@ -1,6 +1,7 @@
-"""Hourly grids with known values."""
+"""Hourly grids with known values, and tiny images."""
 
 import datetime as dt
+import os
 
 import numpy as np
 
@@ -30,3 +31,15 @@ def hours(directory, steps):
     for step in steps:
         grid(directory, step)
     return directory
+
+
+def image(path, level=100, minutes=0, channel=1):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    counts = np.full((8, 40), level, "u1")
+    return synthetic.image(path, counts, channel, time=synthetic.NOON + dt.timedelta(minutes=minutes))
+
+
+def backdate(paths):
+    """Let outputs be from an earlier run, however coarse the file system's clock."""
+    for path in paths:
+        os.utime(path, (path.stat().st_mtime - 9,) * 2)

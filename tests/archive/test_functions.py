@@ -16,8 +16,8 @@ from satpy_nsmc.archive.convert import convert
 from satpy_nsmc.archive.quicklook import quicklook
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError
+from tests.archive.hours import image
 from tests.atovs.handmade import File
-from tests.cli.test_archives import image
 from tests.pictures import synthetic
 
 

@@ -8,7 +8,7 @@ import pytest
 import rasterio
 
 from satpy_nsmc.archive.convert import convert
-from tests.cli.test_archives import image
+from tests.archive.hours import image
 
 
 def content(path):

@@ -15,8 +15,8 @@ from satpy_nsmc import get_area
 from satpy_nsmc.archive.convert import convert
 from satpy_nsmc.archive.quicklook import quicklook
 from satpy_nsmc.core.errors import FormatWarning, UsageError
+from tests.archive.hours import backdate, image
 from tests.atovs.handmade import File
-from tests.cli.test_archives import backdate, image
 from tests.pictures import synthetic
 
 

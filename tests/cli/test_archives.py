@@ -1,6 +1,5 @@
 """Directories, patterns, bad files among good ones, second runs and loops."""
 
-import datetime as dt
 import json
 import os
 import shutil
@@ -11,16 +10,11 @@ import xarray as xr
 from PIL import Image, ImageSequence
 
 from satpy_nsmc.cli import main
+from tests.archive.hours import backdate, image
 from tests.atovs.handmade import File
 from tests.awx import handmade
 from tests.calsite.typed import IRRADIANCE, save
 from tests.pictures import synthetic
-
-
-def image(path, level=100, minutes=0, channel=1):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    counts = np.full((8, 40), level, "u1")
-    return synthetic.image(path, counts, channel, time=synthetic.NOON + dt.timedelta(minutes=minutes))
 
 
 @pytest.fixture
@@ -150,12 +144,6 @@ def test_a_loop_runs_in_the_order_of_the_headers(tmp_path, quicklook):
     assert quicklook(*files, "--animate", "--plain", "--fps", "5")[1] == []
     shutil.rmtree(tmp_path / "out")
     assert "a loop needs two or more times" in quicklook(files[0], "--animate", "--plain")[2]
-
-
-def backdate(paths):
-    """Let outputs be from an earlier run, however coarse the file system's clock."""
-    for path in paths:
-        os.utime(path, (path.stat().st_mtime - 9,) * 2)
 
 
 def test_a_copy_that_arrives_later_and_sorts_earlier_is_not_lost(tmp_path, convert):

@@ -11,9 +11,9 @@ import xarray as xr
 from satpy_nsmc.cli import main
 from satpy_nsmc.demo import hrpt
 from satpy_nsmc.formats import open_product
+from tests.archive.hours import image
 from tests.atovs.handmade import File
 from tests.calsite.typed import IRRADIANCE, save
-from tests.cli.test_archives import image
 from tests.pictures import synthetic
 
 #: A cell of the grids below has 200 K, plus 10 for each row and 1 for each column.

@@ -168,3 +168,13 @@ def test_a_channel_that_flags_have_emptied_names_keep_flagged(quicklook, tmp_pat
 
 def test_the_angles_of_a_full_disc_are_not_drawn_unasked():
     assert default_datasets({"IR1": {}, "solar_zenith_angle": {}}) == ["IR1"]
+
+
+def test_a_picture_takes_a_dynamic_area_and_a_resampler(demo_dir, quicklook):
+    (sounder,) = demo_dir.glob("amsual1c_*")
+    pictures = []
+    for options in ((), ("--resampler", "ewa")):
+        _, (path,), _ = quicklook(sounder, "-d", "1", "-a", "omerc_bb", "--plain", *options)
+        pictures.append(np.asarray(Image.open(path)))
+        assert (pictures[-1][..., 3] > 0).mean() > 0.8
+    assert (pictures[0] != pictures[1]).any()

@@ -1,18 +1,25 @@
 """Scenes of every structure, cut to a box."""
 
+from dataclasses import replace
+from operator import methodcaller
+
 import numpy as np
 import pytest
 import rasterio
+import xarray as xr
+from pyresample import create_area_def
 from satpy import Scene
 
 from satpy_nsmc import get_area
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.swath import ScanProduct
+from satpy_nsmc.core.variable import ConvertingReader
 from satpy_nsmc.demo import hrpt, sounders
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.resampling import NoOverlapError, crop, load_cropped, resample
 from satpy_nsmc.resampling.grids import grid_window
+from satpy_nsmc.resampling.placement import Placement
 from satpy_nsmc.resampling.swaths import lines_in_box, swath_lines
 from tests.helpers import load
 from tests.pictures import synthetic
@@ -141,3 +148,40 @@ def test_a_swath_can_stay_lines_with_their_own_fields(tmp_path):
     for name in ("1", "scan_line_number", "latitude"):
         np.testing.assert_array_equal(local[name], scene[name][lines])
     np.testing.assert_array_equal(local["1"].attrs["area"].lats, local["latitude"])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "i2"])
+@pytest.mark.parametrize(
+    ("box", "area", "resampler"),
+    [
+        ("177,-2,-177,2", None, None),
+        (None, "coarse", None),
+        ("-10,-5,10,5", "coarse", None),
+        ("-10,-5,10,5", "own", None),
+        (None, "coarse", "gradient_search"),
+    ],
+)
+def test_a_variable_is_placed_as_its_dataset_is(tmp_path, dtype, box, area, resampler):
+    values = np.random.default_rng(0).integers(100, 250, (21, 360), "u1")
+    path = synthetic.grid(tmp_path / "a.AWX", 19, values, -180, 10, 1)
+    variable = open_product(path).describe("brightness_temperature")
+    variable = replace(variable, reader=ConvertingReader(variable.reader, methodcaller("astype", dtype)), dtype=dtype)
+    coarse = create_area_def("coarse", "EPSG:4326", shape=(17, 23), area_extent=(-20, -20, 21, 21))
+    placement = Placement(box and BoundingBox.parse(box), {"coarse": coarse, "own": variable.area}.get(area), resampler)
+    (expected,) = placement.place_arrays([load("awx", path, "brightness_temperature").astype(dtype)])
+    placed = placement.plan(variable.area).place_variable(variable)
+    np.testing.assert_array_equal(placed.read(), expected, strict=True)
+    for start, stop in [(0, 1), (2, 4)]:
+        np.testing.assert_array_equal(placed.read(start, stop), expected[start:stop])
+    assert placed.area == expected.attrs["area"]
+    np.testing.assert_equal(placed.attrs.get("_FillValue"), expected.attrs.get("_FillValue"))
+
+
+def test_grids_that_differ_only_in_their_prime_meridian_are_resampled():
+    extent = (-180, -10, 180, 10)
+    from_0, from_180 = (
+        create_area_def("a", f"+proj=longlat +pm={pm}", shape=(2, 36), area_extent=extent) for pm in (180, 0)
+    )
+    data = xr.DataArray(from_0.get_lonlats()[0] % 360, dims=("y", "x"), attrs={"area": from_0})
+    (moved,) = Placement(area=from_180).place_arrays([data])
+    np.testing.assert_allclose(moved, from_180.get_lonlats()[0] % 360)
