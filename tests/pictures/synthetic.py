@@ -7,12 +7,14 @@ import xarray as xr
 from PIL import Image
 from pyresample import create_area_def
 from pyresample.geometry import SwathDefinition
+from satpy import Scene
 
 from satpy_nsmc.awx.header import encode, time_fields
 from satpy_nsmc.awx.layouts import Category
 from satpy_nsmc.demo import orbit, weather
 
 NOON = dt.datetime(2023, 3, 8, 4)
+RAMP = np.tile(np.arange(256, dtype="u1"), (4, 1))
 
 
 def _write(path, category, fields, data, time=NOON, **blocks):
@@ -112,3 +114,9 @@ def temperatures(celsius, **attrs):
 
 def small_area(crs, extent):
     return create_area_def("test", crs, shape=(20, 20), area_extent=extent)
+
+
+def load_awx(path, *names):
+    scene = Scene(reader="awx", filenames=[path])
+    scene.load(names)
+    return [scene[name] for name in names]

@@ -20,6 +20,7 @@ def klm_with_both_third_channels():
     return handmade.klm("aapp").put(13, "u2", 0, slice(15))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "sensor"),
     [

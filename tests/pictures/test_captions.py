@@ -23,6 +23,11 @@ def test_beijing_time_crosses_midnight():
     assert captions.period(attrs, Style.parse(utc_offset="-3:30")) == "2023-12-31 15:00 UTC-3:30"
 
 
+def test_a_period_shows_both_ends():
+    attrs = {"start_time": dt.datetime(2020, 1, 1), "end_time": dt.datetime(2020, 1, 10, 23)}
+    assert captions.period(attrs) == "2020-01-01 00:00 to 2020-01-10 23:00 UTC"
+
+
 def test_chinese_titles_and_keys():
     attrs = {"platform_name": "FY-2G", "sensor": "vissr", "name": "IR3", "calibration": "brightness_temperature"}
     assert captions.title(attrs, BEIJING) == "FY-2G  VISSR  水汽通道"

@@ -34,6 +34,7 @@ def slot(samples):
     return Scene(reader="awx", filenames=sorted((samples / "awx").glob("FY2E_SEC_*")))
 
 
+@pytest.mark.slow
 def test_every_listed_composite_makes_a_picture_offline(slot):
     assert set(slot.available_composite_names()) == FY2
     slot.load(FY2)
@@ -50,6 +51,7 @@ def test_night_fog_has_the_right_channels(slot):
     np.testing.assert_allclose(slot["night_fog"][:, 64, 56], [0.08, -17.15, 282.33], atol=0.02)
 
 
+@pytest.mark.slow
 def test_composites_resample_and_save(slot, tmp_path):
     names = ["overview", "night_fog", "colorized_ir_clouds", "water_vapor"]
     whole = get_area("awx_lambert_5km")

@@ -4,20 +4,16 @@ import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.path import Path
-from pyresample import create_area_def
 from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
 from satpy_nsmc.pictures.layers import read_coastlines
 from satpy_nsmc.pictures.plane import Plane
 from satpy_nsmc.pictures.render import make_sheet
+from tests.pictures.synthetic import small_area
 
 WORLD = (-180, -90, 180, 90)
 POLAR = (-4e6, -4e6, 4e6, 4e6)
-
-
-def area(crs, extent):
-    return create_area_def("test", crs, shape=(20, 20), area_extent=extent)
 
 
 def sheet_of(where):
@@ -78,19 +74,19 @@ def test_the_drawn_coast_lies_on_the_edge_of_the_land(visible, lon, lat):
     ],
 )
 def test_no_coast_jumps_a_seam_or_runs_to_a_pole(crs, extent):
-    plane = Plane(area(crs, extent))
+    plane = Plane(small_area(crs, extent))
     steps = np.hypot(*np.diff(plane.trace(read_coastlines(10_000)), axis=0).T)
     assert np.isfinite(steps).sum() > 1000
     assert np.nanmax(steps) < 0.05 * plane.width
 
 
 def test_no_coast_is_drawn_along_the_cut_through_chukotka():
-    shores = Plane(area("+proj=longlat +pm=180", (-0.5, 66.6, 0.5, 68.5))).trace(read_coastlines(1000))
+    shores = Plane(small_area("+proj=longlat +pm=180", (-0.5, 66.6, 0.5, 68.5))).trace(read_coastlines(1000))
     assert not len(shores)
 
 
 def test_a_map_across_180_degrees_has_coasts_and_labels_on_both_sides():
-    sheet = sheet_of(area("+proj=longlat +pm=180", (-42, -2, 42, 42)))
+    sheet = sheet_of(small_area("+proj=longlat +pm=180", (-42, -2, 42, 42)))
     labels = {label.get_text(): label.get_position()[0] for label in sheet.axes.get_xticklabels()}
     assert [labels[text] for text in ("170°E", "180°", "160°W")] == pytest.approx([-10, 0, 20])
     for place in [(180 - 155.06, 19.73), (140.87 - 180, 35.70)]:  # Hilo and Cape Inubo.
@@ -98,7 +94,7 @@ def test_a_map_across_180_degrees_has_coasts_and_labels_on_both_sides():
 
 
 def test_parallels_around_a_pole_are_labelled_inside():
-    sheet = sheet_of(area("+proj=stere +lat_0=-90", POLAR))
+    sheet = sheet_of(small_area("+proj=stere +lat_0=-90", POLAR))
     assert {"70°S", "80°S"} <= {text.get_text() for text in sheet.axes.texts}
 
 
@@ -113,7 +109,7 @@ def test_a_swath_across_180_degrees_gets_a_tight_map_without_holes():
 
 @pytest.mark.parametrize("extent", [POLAR, (-3e5, -3e5, 3e5, 3e5), (-2e6, -5e6, 2e6, 2e5), (-5e6, -4e5, 5e6, 6e5)])
 def test_no_labels_overprint_near_a_pole(extent):
-    sheet = sheet_of(area("+proj=stere +lat_0=90", extent))
+    sheet = sheet_of(small_area("+proj=stere +lat_0=90", extent))
     labels = [*sheet.axes.texts, *sheet.axes.get_xticklabels(), *sheet.axes.get_yticklabels()]
     boxes = [label.get_window_extent() for label in labels]
     assert len(boxes) > 4

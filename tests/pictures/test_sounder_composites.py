@@ -15,6 +15,11 @@ pytestmark = pytest.mark.usefixtures("quick_enhancer")
 
 HUMIDITY, SURFACE, WINDOW = "mw183_humidity", "mw183_humidity_surface", "mw_window"
 TYPHOON = {"mw37_color", "mw89_color", "mw89_pct"}
+LEVEL_1D = {
+    HUMIDITY: "amsub_18 amsub_19 amsub_20",
+    SURFACE: "amsub_16 amsub_17 amsub_18",
+    WINDOW: "amsua_1 amsua_2 amsua_15",
+}
 
 
 def offered(scene):
@@ -55,18 +60,8 @@ def check(scene, recipes):
         ("amsua", 16, {WINDOW: "1 2 15"}),
         ("amsub", 16, {HUMIDITY: "18 19 20", SURFACE: "16 17 18"}),
         ("mhs", 18, {HUMIDITY: "3 4 5", SURFACE: "1 2 3"}),
-        *(
-            (
-                "1d",
-                satellite,
-                {
-                    HUMIDITY: "amsub_18 amsub_19 amsub_20",
-                    SURFACE: "amsub_16 amsub_17 amsub_18",
-                    WINDOW: "amsua_1 amsua_2 amsua_15",
-                },
-            )
-            for satellite in (16, 19)
-        ),
+        ("1d", 16, LEVEL_1D),
+        pytest.param("1d", 19, LEVEL_1D, marks=pytest.mark.slow),
     ],
 )
 def test_atovs(tmp_path, kind, satellite, recipes):
