@@ -36,14 +36,16 @@ def prepare(*, test: bool = False) -> None:
         except subprocess.CalledProcessError:
             sys.exit(f"Cannot put pip in {VENV}. On Debian and Ubuntu, install the package python3-venv.")
 
-    print(f"Installing satpy-nsmc in {VENV}; the first time takes a few minutes.", flush=True)
+    print(f"Installing satpy-nsmc in {VENV}; the first time takes a minute or two.", flush=True)
     target = ".[test]" if test else "."
+    # Python compiles a module when it is first imported, and most of those that are installed never are.
+    install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile"]
     if EDITABLE:
-        run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", target, cwd=ROOT)
+        run(*install, "--editable", target, cwd=ROOT)
     else:
         # setuptools would ship files left here by an earlier build, even if their sources are gone.
         shutil.rmtree(ROOT / "build" / "lib", ignore_errors=True)
-        run(PYTHON, "-m", "pip", "install", "--quiet", target, cwd=ROOT)
+        run(*install, target, cwd=ROOT)
     for done in {stamp, VENV / "installed"}:
         done.write_text(digest)
 

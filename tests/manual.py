@@ -11,6 +11,9 @@ import sys
 from glob import glob
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
+
+from satpy import Scene
 
 from satpy_nsmc.cli import main
 
@@ -32,10 +35,25 @@ def blocks(page):
 
 
 def run_python(code):
-    names = {"__name__": "example"}
-    exec(code, names)
-    # Satpy only logs a dataset that it fails to load.
-    assert all(value.keys() for value in names.values() if type(value).__name__ == "Scene" and value.wishlist)
+    """Run an example, and check that it gets every dataset that it loads.
+
+    Satpy only logs a failure, and takes the dataset off the wishlist. So each request is compared with its result.
+    """
+    failed, satpy_load = [], Scene.load
+
+    def load(scene, wishlist, *args, **kwargs):
+        satpy_load(scene, wishlist, *args, **kwargs)
+        waiting = {key["name"] for key in scene.missing_datasets}
+        failed.extend(query for query in wishlist if query not in scene and query not in waiting)
+
+    variables = {"__name__": "example"}
+    with mock.patch.object(Scene, "load", load):
+        exec(code, variables)
+    # A composite may wait for resampling. Another of the example's Scenes must then have it.
+    scenes = [value for value in variables.values() if isinstance(value, Scene)]
+    waiting = {key["name"] for scene in scenes for key in scene.missing_datasets}
+    failed += [name for name in waiting if not any(name in scene for scene in scenes)]
+    assert not failed, f"Satpy did not make {failed}"
 
 
 def run_command(line):

@@ -1,17 +1,18 @@
 """The manual's examples run, its links lead somewhere, and its translations and lists are complete."""
 
 import re
-import shutil
 from pathlib import Path
+from unittest import mock
 
+import numpy as np
 import pytest
 from PIL import Image
 
 import satpy_nsmc
 from satpy_nsmc.core.config import reader_names
-from satpy_nsmc.demo import write_examples
+from satpy_nsmc.core.group import ProductGroup
+from tests.awx import handmade
 from tests.manual import ROOT, blocks, follow, run_python
-from tests.production.test_series import tile
 
 README = ROOT / "README.md"
 REFERENCE = sorted(ROOT.glob("docs/*.md"))
@@ -33,18 +34,17 @@ def read(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.fixture(scope="module")
-def demo_data(tmp_path_factory):
-    directory = tmp_path_factory.mktemp("data")
-    write_examples(directory)
-    for west in (11500, 12000):
-        tile(directory, west, 5500).rename(directory / f"TYA{west}.AWX")
-    return directory
-
-
 @pytest.fixture
-def in_demo_data(demo_data, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(demo_data, tmp_path / "data"))
+def in_demo_data(demo_dir, tmp_path, monkeypatch):
+    """Work in a new directory with links to the demo's files, and two tiles for the example of a mosaic."""
+    directory = tmp_path / "data"
+    directory.mkdir()
+    for path in demo_dir.iterdir():
+        (directory / path.name).symlink_to(path)
+    for west in (11500, 12000):
+        words = {49: 101, 79: (5500, west, 5025, west + 475), 89: (25, 25)}
+        handmade.grid(directory / f"TYA{west}.AWX", np.full((20, 20), 2800, "i4"), words, satellite=b"NOAA17")
+    monkeypatch.chdir(directory)
 
 
 @pytest.mark.parametrize("code", EXAMPLES)
@@ -52,6 +52,15 @@ def test_an_example_runs_and_leaves_its_datasets_loaded(in_demo_data, code):
     run_python(code)
 
 
+def test_an_example_fails_if_satpy_only_logs_that_a_dataset_is_missing(in_demo_data, monkeypatch):
+    code = "from satpy import Scene; Scene(reader='awx', filenames=['SYNTHETIC_IR1.AWX']).load(['IR1'])"
+    run_python(code)
+    monkeypatch.setattr(ProductGroup, "describe", mock.Mock(side_effect=KeyError))
+    with pytest.raises(AssertionError, match=r"did not make \['IR1'\]"):
+        run_python(code)
+
+
+@pytest.mark.slow
 @each([page for page in GUIDES if page not in TRANSLATIONS])
 def test_a_guide_can_be_followed_and_gives_what_it_shows(in_demo_data, page):
     follow(page)

@@ -80,6 +80,7 @@ def checkout(tmp_path):
     return copy_project(tmp_path / "checkout", symlinks=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symlinks", [True, False], ids=["symlink", "link-as-text"])
 def test_wheel_holds_the_code_and_the_yaml_and_nothing_else(tmp_path, symlinks):
     source = copy_project(tmp_path / "checkout", symlinks=symlinks)
@@ -95,6 +96,7 @@ def test_wheel_holds_the_code_and_the_yaml_and_nothing_else(tmp_path, symlinks):
     assert any(name.endswith("/LICENSE") for name in names)
 
 
+@pytest.mark.slow
 def test_sdist_has_one_copy_of_the_yaml_and_installs(checkout):
     sdist = build("sdist", checkout)
     with tarfile.open(sdist) as archive:
@@ -104,6 +106,7 @@ def test_sdist_has_one_copy_of_the_yaml_and_installs(checkout):
     assert_install_is_whole(checkout, sdist)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_install_from_git_url(checkout):
     settings = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
@@ -112,6 +115,7 @@ def test_install_from_git_url(checkout):
     assert_install_is_whole(checkout, f"git+{checkout.as_uri()}")
 
 
+@pytest.mark.slow
 def test_editable_install(checkout):
     assert_install_is_whole(checkout, "--editable", checkout)
 

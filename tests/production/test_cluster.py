@@ -38,6 +38,8 @@ from tests.production.test_remote import (
     zipped,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def local_cluster(workers):
     # The scheduler serves HTTP even without a dashboard.
