@@ -19,8 +19,8 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.provenance import products_of
 from satpy_nsmc.core.storage.source import FileLike
 from satpy_nsmc.matching.ground import Ground
-from satpy_nsmc.matching.locating import Place, locate
 from satpy_nsmc.plugin.writer import sensor_of, with_nan
+from satpy_nsmc.resampling.locating import Location, locate
 
 MATCHED, MISSED, EMPTY, UNMEASURED = "matched", "site not covered", "no valid pixels", "no ground measurement"
 _ANGLES = (
@@ -60,7 +60,7 @@ _TYPES = {
 
 Row = dict[str, Any]
 #: Finds a longitude and latitude in an image.
-Finder = Callable[[xr.DataArray, tuple[float, float]], Place | None]
+Finder = Callable[[xr.DataArray, tuple[float, float]], Location | None]
 
 
 def matchup(
@@ -97,7 +97,7 @@ def match_rows(scene: Scene, ground: Ground, names: Sequence[str] | None, box: i
     areas = {id(data.attrs["area"]): data.attrs["area"] for data in images + others}
     located = cache(lambda area, position: locate(areas[area], *position))
 
-    def find(data: xr.DataArray, position: tuple[float, float]) -> Place | None:
+    def find(data: xr.DataArray, position: tuple[float, float]) -> Location | None:
         return located(id(data.attrs["area"]), position)
 
     planned = [_plan(data, others, ground, find, box, window.total_seconds()) for data in images]
@@ -181,7 +181,7 @@ class _Visit(NamedTuple):
 
     position: tuple[float, float]
     time: np.datetime64
-    place: Place | None = None
+    place: Location | None = None
     #: The ground's row.
     measured: int | None = None
 
@@ -194,7 +194,7 @@ def _start(data: xr.DataArray) -> np.datetime64:
     )
 
 
-def _time_at(place: Place, data: xr.DataArray, others: list[xr.DataArray]) -> np.datetime64:
+def _time_at(place: Location, data: xr.DataArray, others: list[xr.DataArray]) -> np.datetime64:
     """Give the time of the site's scan line. Satpy's modifiers drop it, but the counts on the same pixels keep it."""
     for each in (data, *others):
         timed = "acq_time" in each.coords and each["acq_time"].dtype.kind == "M"

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from pyproj import Transformer
 from pyresample.geometry import AreaDefinition
-from pyresample.utils.proj4 import get_geodetic_crs_with_no_datum_shift
 
 from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import TOLERANCE, BoundingBox
+from satpy_nsmc.resampling.locating import grid_positions
 
 #: The most pixels that :func:`box_area` gives.
 MAX_PIXELS = 25_000_000
@@ -124,7 +123,7 @@ def _crs_and_extent(extent: tuple[float, ...], step: float) -> tuple[Any, list[f
 def _search_tiles(area: AreaDefinition, box: BoundingBox) -> tuple[np.ndarray, np.ndarray]:
     """Mark the rows and the columns that have a centre in the box. Only the tiles near it are located in full."""
     row_edges, column_edges = (np.linspace(0, size, min(size, _TILES) + 1).astype(int) for size in area.shape)
-    lons, lats = _locate(area, row_edges - 0.5, column_edges - 0.5)
+    lons, lats = grid_positions(area, row_edges - 0.5, column_edges - 0.5)
     corners = geodesy.unit_vectors(lons, lats)
     others = (corners[1:, 1:], corners[1:, :-1], corners[:-1, 1:])
     size = np.max([geodesy.arc_degrees(corners[:-1, :-1], other) for other in others], axis=0)
@@ -137,22 +136,10 @@ def _search_tiles(area: AreaDefinition, box: BoundingBox) -> tuple[np.ndarray, n
     for (start, stop), tiles in zip(itertools.pairwise(row_edges), searched, strict=True):
         columns = np.flatnonzero(np.repeat(tiles, np.diff(column_edges)))
         if columns.size:
-            inside = box.contains(*_locate(area, np.arange(start, stop), columns))
+            inside = box.contains(*grid_positions(area, np.arange(start, stop), columns))
             in_rows[start:stop] = inside.any(axis=1)
             in_columns[columns] |= inside.any(axis=0)
     return in_rows, in_columns
-
-
-def _locate(area: AreaDefinition, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    x, y = np.meshgrid(
-        area.pixel_upper_left[0] + columns * area.pixel_size_x, area.pixel_upper_left[1] - rows * area.pixel_size_y
-    )
-    return geodesy.usable(*_to_lonlat(area).transform(x, y))
-
-
-@lru_cache(4)
-def _to_lonlat(area: AreaDefinition) -> Transformer:
-    return Transformer.from_crs(area.crs, get_geodetic_crs_with_no_datum_shift(area.crs), always_xy=True)
 
 
 def box_area(box: BoundingBox, resolution: float, precision: float | None = None) -> AreaDefinition:

@@ -8,7 +8,7 @@ from scipy.ndimage import map_coordinates
 
 from satpy_nsmc import extract
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.matching.locating import locate_on_grid
+from satpy_nsmc.resampling.locating import locate_on_grid
 from tests.awx import handmade
 
 TBB = "brightness_temperature"

@@ -16,10 +16,10 @@ from satpy.area import get_area_def
 
 from satpy_nsmc import matchup
 from satpy_nsmc.cli import main
-from satpy_nsmc.matching.locating import locate
+from satpy_nsmc.resampling.locating import locate
 from tests.avhrr import handmade as avhrr
 from tests.calsite.typed import save, typed
-from tests.helpers import load
+from tests.helpers import distance_km, load
 from tests.pictures import synthetic
 
 TIME = dt.datetime(2019, 3, 12, 4)
@@ -132,6 +132,23 @@ def test_of_two_sites_the_covered_one_is_matched(tmp_path):
     assert (row["status"], row["longitude"], row["ground_AT"]) == ("matched", 179.97, 2)
     row = matchup(swath_scene(), tmp_path / "file", window=dt.timedelta(minutes=5)).isel(match=0)
     assert (row["status"], row["longitude"]) == ("no ground measurement", 179.97)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_sites_among_views_in_groups_of_four_are_covered(tmp_path, lazy):
+    """IASI's line is 30 groups 50 km apart, each of four views 18 km apart."""
+    across = (50 * np.arange(30)[:, None] + [9, 9, -9, -9]).ravel()
+    along = 50 * np.arange(20)[:, None] + np.tile([9, -9, -9, 9], 30)
+    lons, lats = np.broadcast_arrays(100 + across / 111.2, along / 111.2)
+    numbers = np.arange(lons.size, dtype=float).reshape(lons.shape)
+    arrays = [xr.DataArray(values, dims=("y", "x")) for values in (lons, lats, numbers)]
+    *positions, data = (each.chunk(y=7) for each in arrays) if lazy else arrays
+    scene = Scene()
+    scene["a"] = data.assign_attrs(area=SwathDefinition(*positions), start_time=TIME)
+    for lon, lat in [(100.22, 0.22), (105.17, 6.96), (112.4, 4.3), (106.05, 8.3)]:
+        row = matchup(scene, site_file(tmp_path, lon, lat, TIME), box=1).isel(match=0)
+        assert (row["status"], row["mean"]) == ("matched", distance_km(lons, lats, lon, lat).argmin())
+    assert matchup(scene, site_file(tmp_path, 99.8, 1, TIME))["status"] == "site not covered"
 
 
 def test_overlapping_scans_leave_no_holes():

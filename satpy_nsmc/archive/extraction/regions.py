@@ -15,8 +15,8 @@ from satpy_nsmc.archive.extraction.lines import ONE_PASS, Positions, stretches
 from satpy_nsmc.archive.extraction.places import Footprint, Places, Scale, enclosing_box
 from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.bbox import BoundingBox
-from satpy_nsmc.matching.locating import columns_round_the_earth, grid_positions, locate_in_lines, locate_on_grid
 from satpy_nsmc.resampling.grids import grid_window
+from satpy_nsmc.resampling.locating import columns_round_the_earth, grid_positions, locate_in_lines, locate_on_grid
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition

@@ -10,7 +10,7 @@ from satpy_nsmc.archive.extraction.cells import Cells
 from satpy_nsmc.archive.extraction.lines import ONE_PASS, Positions, stretches
 from satpy_nsmc.archive.extraction.places import Footprint, Places, Scale, enclosing_box
 from satpy_nsmc.core import geodesy
-from satpy_nsmc.matching.locating import Place, columns_round_the_earth, locate_in_lines, locate_on_grid
+from satpy_nsmc.resampling.locating import Location, columns_round_the_earth, locate_in_lines, locate_on_grid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,13 +53,13 @@ class Stations(Places):
         cells.indices += positions.first_line * width
         return Footprint(cells, positions.times[rows[:, 0]])
 
-    def _sightings(self, positions: Positions) -> list[tuple[int, Place]]:
+    def _sightings(self, positions: Positions) -> list[tuple[int, Location]]:
         """Find each station in each stretch of lines. Where two stretches meet, both may have it."""
         lons, lats, times = positions[1:]
         found = [
             each for lines in stretches(times) for each in locate_in_lines(lons, lats, lines, self.lons, self.lats)
         ]
-        kept: dict[int, list[Place]] = {}
+        kept: dict[int, list[Location]] = {}
         for station, place in sorted(found, key=lambda each: each[1].distance):
             others = kept.setdefault(station, [])
             if all(abs(times[place.pixel[0]] - times[other.pixel[0]]) > ONE_PASS for other in others):

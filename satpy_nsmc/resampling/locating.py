@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import dask
-import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
@@ -14,7 +12,7 @@ from pyresample.geometry import AreaDefinition
 from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.geodesy import EARTH_RADIUS_KM
 
-#: How many pixels each way tell the size of one.
+#: A pixel's size is measured from so many pixels each way.
 _REACH = 2
 #: An imager's swath is first searched at one pixel in so many each way.
 _STRIDE = 8
@@ -24,9 +22,11 @@ _FURTHEST = 400
 _IMAGER_VIEWS = 300
 #: In km: the furthest that a lone view of a sounder reaches.
 _VIEW_RADIUS = 25
+#: No sounder's view is as wide as this.
+_NEAR_DEGREES = 3
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Where a site lies in an image."""
 
     #: With fractions; a pixel's centre is a whole number.
@@ -50,34 +50,46 @@ def _vectors(lons: Any, lats: Any) -> np.ndarray:
     return EARTH_RADIUS_KM * geodesy.unit_vectors(*geodesy.usable(lons, lats))
 
 
-def locate(area: Any, lon: float, lat: float) -> Place | None:
+def locate(area: Any, lon: float, lat: float) -> Location | None:
     """Find the pixel of a grid or swath that holds a place; None if none does."""
     if not isinstance(area, AreaDefinition):
-        lons, lats = (da.asarray(values) for values in area.get_lonlats())
-        return _in_swath(lons, lats, _vectors(lon, lat), lat)
+        first_line, lons, lats = _read_near_latitude(area, lat)
+        for _, found in locate_in_lines(lons, lats, slice(0, len(lons)), np.array([lon]), np.array([lat])):
+            return found._replace(row=found.row + first_line)
+        return None
     row, column = (float(values[0]) for values in locate_on_grid(area, [lon], [lat]))
     if np.isnan(row):
         return None
-    centre = grid_positions(area, *np.reshape(Place(row, column, 0).pixel, (2, 1)))
-    return Place(row, column, float(np.linalg.norm(_vectors(*centre) - _vectors(lon, lat))))
+    centre = grid_positions(area, *np.reshape(Location(row, column, 0).pixel, (2, 1)))
+    return Location(row, column, float(np.linalg.norm(_vectors(*centre) - _vectors(lon, lat))))
+
+
+def _read_near_latitude(swath: Any, lat: float) -> tuple[int, np.ndarray, np.ndarray]:
+    """Return the first of the lines that come near a latitude, and their positions. A whole pass may be large."""
+    import dask.array as da
+
+    lons, lats = (da.asarray(values) for values in swath.get_lonlats())
+    near = np.flatnonzero((abs(lats - lat) < _NEAR_DEGREES).any(axis=1).compute())
+    lines = slice(max(near[0] - _REACH, 0), near[-1] + _REACH + 1) if near.size else slice(0, 0)
+    return int(lines.start), *da.compute(lons[lines], lats[lines])
 
 
 @lru_cache(8)
 def _from_degrees(crs: CRS) -> Transformer:
-    """Lead to a projection, or to a rotated pole, from the degrees of its own datum."""
+    """Make the transformer to a projection, or to a rotated pole, from the degrees of its own datum."""
     return Transformer.from_crs(crs.geodetic_crs if crs.is_projected else crs.source_crs, crs, always_xy=True)
 
 
 def locate_on_grid(
     area: AreaDefinition, lons: ArrayLike, lats: ArrayLike, slack: float = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give the rows and columns of places, with fractions; NaN for those over *slack* cells outside the grid."""
+    """Return the rows and columns of places, with fractions; NaN for those over *slack* cells outside the grid."""
     x, y = np.asarray(lons, float) - area.crs.prime_meridian.longitude, np.asarray(lats, float)
     if area.crs.is_derived or area.crs.is_projected:
         x, y = _from_degrees(area.crs).transform((x + 180) % 360 - 180, y)
     left, _, right, top = area.area_extent
     with np.errstate(invalid="ignore"):  # Places that a projection cannot show are infinite.
-        if turn := _turn(area):  # The grid may run on beyond 180 degrees.
+        if turn := _full_turn(area):  # The grid may run on beyond 180 degrees.
             west = min(left, right) - (slack + 1e-7) * abs(area.pixel_size_x)
             x = x - turn * np.floor((x - west) / turn)
         # Rounded, so that places on the border of two cells all go the same way.
@@ -90,8 +102,8 @@ def locate_on_grid(
     return np.where(inside, rows, np.nan), np.where(inside, columns, np.nan)
 
 
-def _turn(area: AreaDefinition) -> float | None:
-    """Give the x that takes a grid once round the Earth, if its columns are meridians."""
+def _full_turn(area: AreaDefinition) -> float | None:
+    """Return the x that takes a grid once round the Earth, if its columns are meridians."""
     if area.crs.is_geographic:
         return 360
     operation = area.crs.coordinate_operation
@@ -102,13 +114,13 @@ def _turn(area: AreaDefinition) -> float | None:
 
 
 def columns_round_the_earth(area: AreaDefinition) -> int | None:
-    """Give the number of columns after which a global grid begins again."""
-    columns = (_turn(area) or np.nan) / abs(area.pixel_size_x)
+    """Return the number of columns after which a global grid begins again."""
+    columns = (_full_turn(area) or np.nan) / abs(area.pixel_size_x)
     return round(columns) if columns < area.width + 0.01 and abs(columns - round(columns)) < 0.01 else None
 
 
 def grid_positions(area: AreaDefinition, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the longitudes and latitudes where *rows* cross *columns*; NaN in space."""
+    """Return the longitudes and latitudes where *rows* cross *columns*; NaN in space."""
     left, top = area.pixel_upper_left
     x, y = np.meshgrid(left + columns * area.pixel_size_x, top - rows * area.pixel_size_y)
     if area.crs.is_derived or area.crs.is_projected:
@@ -118,8 +130,8 @@ def grid_positions(area: AreaDefinition, rows: np.ndarray, columns: np.ndarray) 
 
 def locate_in_lines(
     lons: np.ndarray, lats: np.ndarray, lines: slice, site_lons: np.ndarray, site_lats: np.ndarray
-) -> Iterator[tuple[int, Place]]:
-    """Find many sites in some *lines* of a swath. Give the number and the place of each that they hold."""
+) -> Iterator[tuple[int, Location]]:
+    """Find many sites in some *lines* of a swath. Yield the number and the location of each that they hold."""
     from scipy.spatial import KDTree
 
     stride = _STRIDE if len(lons[lines]) >= _STRIDE**2 and lons.shape[1] >= _IMAGER_VIEWS else 1
@@ -138,16 +150,16 @@ def locate_in_lines(
         if is_grouped:
             near = slice(max(row - 1, 0), row + 2), slice(max(column - 7, 0), column + 8)
             offsets = (_vectors(lons[near], lats[near]) - sites[number]).reshape(-1, 3)
-            place = Place(row, column, distances[number]) if _is_among(offsets, sites[number]) else None
+            location = Location(row, column, distances[number]) if _is_among(offsets, sites[number]) else None
         else:
             near = _around(row, column, _REACH)
-            place = _place(_vectors(lons[near], lats[near]), row, column, sites[number])
-        if place:
-            yield number, place
+            location = _locate_in_pixel(_vectors(lons[near], lats[near]), row, column, sites[number])
+        if location:
+            yield number, location
 
 
 def _is_grouped(views: np.ndarray) -> bool:
-    """Tell views that form no rows and columns: IASI's and CrIS's lines zigzag through groups."""
+    """Check whether views form no rows and columns: IASI's and CrIS's lines zigzag through groups."""
     steps = np.diff(views[:: 1 + len(views) // 16], axis=1)
     lengths = np.linalg.norm(steps, axis=-1)
     turns = (steps[:, 1:] * steps[:, :-1]).sum(axis=-1) - 0.5 * lengths[:, 1:] * lengths[:, :-1]
@@ -155,7 +167,7 @@ def _is_grouped(views: np.ndarray) -> bool:
 
 
 def _is_among(offsets: np.ndarray, site: np.ndarray) -> bool:
-    """Tell whether a site is in a view's own circle, or has views on all sides. *offsets* lead from it to them."""
+    """Check whether a site is in a view's own circle, or has views on all sides. *offsets* lead from it to them."""
     offsets = offsets[np.isfinite(offsets[:, 0])]
     distances = np.linalg.norm(offsets, axis=-1)
     spacings = np.sort(np.linalg.norm(offsets - offsets[distances.argmin()], axis=-1))[1:]
@@ -185,24 +197,7 @@ def _descend(lons: np.ndarray, lats: np.ndarray, row: int, column: int, site: np
             return row, column
 
 
-def _distances(lons: np.ndarray, lats: np.ndarray, site: np.ndarray, lat: float) -> np.ndarray:
-    # No sounder's view is two degrees wide, and the sines of a whole pass would take longer than reading it.
-    near, distances = np.abs(lats - lat) < 3, np.full(lons.shape, np.inf, np.float32)
-    distances[near] = np.nan_to_num(np.linalg.norm(_vectors(lons[near], lats[near]) - site, axis=-1), nan=np.inf)
-    return distances
-
-
-def _in_swath(lons: da.Array, lats: da.Array, site: np.ndarray, lat: float) -> Place | None:
-    distances = da.map_blocks(_distances, lons, lats.rechunk(lons.chunks), site=site, lat=lat, dtype=np.float32)
-    index, least = dask.compute(distances.argmin(), distances.min())
-    if not np.isfinite(least):
-        return None
-    row, column = np.unravel_index(index, lons.shape)
-    near = _around(int(row), int(column), _REACH)
-    return _place(_vectors(*dask.compute(lons[near], lats[near])), int(row), int(column), site)
-
-
-def _place(around: np.ndarray, row: int, column: int, site: np.ndarray) -> Place | None:
+def _locate_in_pixel(around: np.ndarray, row: int, column: int, site: np.ndarray) -> Location | None:
     """Place a site in the nearest pixel, given the positions *around* that; None if it lies beyond the pixel."""
     top, left = max(row - _REACH, 0), max(column - _REACH, 0)
     offset = site - around[row - top, column - left]
@@ -214,7 +209,7 @@ def _place(around: np.ndarray, row: int, column: int, site: np.ndarray) -> Place
     if not all(-axis.before <= step <= axis.after for axis, step in zip((down, across), steps, strict=True)):
         return None
     steps = np.clip(steps, -0.499, 0.499)
-    return Place(row + steps[0], column + steps[1], distance)
+    return Location(row + steps[0], column + steps[1], distance)
 
 
 class _Axis(NamedTuple):
@@ -228,7 +223,7 @@ class _Axis(NamedTuple):
 
     @classmethod
     def of(cls, centres: np.ndarray, own: int) -> "_Axis | None":
-        """Judge by the *centres* round the pixel's *own*."""
+        """Measure a pixel from the *centres* around it, among which it has the index *own*."""
         steps = np.diff(centres, axis=0, prepend=np.nan, append=np.nan)
         lengths = np.linalg.norm(steps, axis=-1)
         beside, known = [own, own + 1], np.sort(lengths[lengths > 0])
