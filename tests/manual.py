@@ -39,18 +39,21 @@ def run_python(code):
 
     Satpy only logs a failure, and takes the dataset off the wishlist. So each request is compared with its result.
     """
-    failed, satpy_load = [], Scene.load
+    failed, scenes = [], []
+    satpy_init, satpy_load = Scene.__init__, Scene.load
+
+    def init(scene, *args, **kwargs):
+        satpy_init(scene, *args, **kwargs)
+        scenes.append(scene)
 
     def load(scene, wishlist, *args, **kwargs):
         satpy_load(scene, wishlist, *args, **kwargs)
         waiting = {key["name"] for key in scene.missing_datasets}
         failed.extend(query for query in wishlist if query not in scene and query not in waiting)
 
-    variables = {"__name__": "example"}
-    with mock.patch.object(Scene, "load", load):
-        exec(code, variables)
+    with mock.patch.multiple(Scene, __init__=init, load=load):
+        exec(code, {"__name__": "example"})
     # A composite may wait for resampling. Another of the example's Scenes must then have it.
-    scenes = [value for value in variables.values() if isinstance(value, Scene)]
     waiting = {key["name"] for scene in scenes for key in scene.missing_datasets}
     failed += [name for name in waiting if not any(name in scene for scene in scenes)]
     assert not failed, f"Satpy did not make {failed}"

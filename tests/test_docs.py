@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from PIL import Image
 
 import satpy_nsmc
 from satpy_nsmc.core.config import reader_names
-from satpy_nsmc.core.group import ProductGroup
+from satpy_nsmc.plugin.reader import ContentReader
 from tests.awx import handmade
 from tests.manual import ROOT, blocks, follow, run_python
 
@@ -18,8 +17,10 @@ README = ROOT / "README.md"
 REFERENCE = sorted(ROOT.glob("docs/*.md"))
 GUIDES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/guides/*.md")])
 TRANSLATIONS = [page for page in GUIDES if ".zh-CN" in page.name]
+#: The pages whose examples resample whole passes or images.
+SLOW_PAGES = {"pictures", "resampling", "writing"}
 EXAMPLES = [
-    pytest.param(block.text, id=f"{page.stem}-{number}")
+    pytest.param(block.text, id=f"{page.stem}-{number}", marks=[pytest.mark.slow] if page.stem in SLOW_PAGES else [])
     for page in REFERENCE
     for number, block in enumerate(blocks(page), 1)
     if block.language == "python"
@@ -55,9 +56,15 @@ def test_an_example_runs_and_leaves_its_datasets_loaded(in_demo_data, code):
 def test_an_example_fails_if_satpy_only_logs_that_a_dataset_is_missing(in_demo_data, monkeypatch):
     code = "from satpy import Scene; Scene(reader='awx', filenames=['SYNTHETIC_IR1.AWX']).load(['IR1'])"
     run_python(code)
-    monkeypatch.setattr(ProductGroup, "describe", mock.Mock(side_effect=KeyError))
+    monkeypatch.setattr(ContentReader, "load", lambda *args, **kwargs: {})
     with pytest.raises(AssertionError, match=r"did not make \['IR1'\]"):
         run_python(code)
+
+
+def test_an_example_fails_if_its_composite_is_never_made(in_demo_data):
+    code = "from satpy import Scene; scene = Scene(reader='avhrr_l1b_nsmc', filenames=['SYNTHETIC_AVHRR.L1B'])\n"
+    with pytest.raises(AssertionError, match=r"did not make \['overview'\]"):
+        run_python(code + "scene.load(['overview'], generate=False)")
 
 
 @pytest.mark.slow
