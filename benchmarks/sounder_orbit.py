@@ -80,9 +80,9 @@ def orbit() -> encode.Views:
 def written(path: Path, views: encode.Views, subsets: int = 100 * VIEWS) -> Path:
     """Encode views as the file's ending says."""
     if path.suffix == ".bin":
-        path.write_bytes(b"".join(encode.flat(views, 2, "<", encode.refuse)))
+        path.write_bytes(b"".join(encode.flat(views, 2, "<")))
     else:
-        path.write_bytes(b"".join(encode.bufr_messages(views, encode.refuse, subsets=subsets)))
+        path.write_bytes(b"".join(encode.bufr_messages(views, subsets=subsets)))
     return path
 
 

@@ -110,7 +110,7 @@ def fy3_views(sensor: str, lines: int) -> encode.Views:
 def files() -> Iterator[tuple[str, bytes]]:
     """Return the name and content of a pass of AMSU-A in level 1C, and of MWHS-II in BUFR."""
     yield f"amsual1c_noaa15_{weather.TIME:%Y%m%d_%H%M}_00001.l1c", atovs_pass("amsua", 90)
-    messages = encode.bufr_messages(fy3_views("mwhs-2", 270), encode.refuse, time=weather.TIME + dt.timedelta(hours=1))
+    messages = encode.bufr_messages(fy3_views("mwhs-2", 270), time=weather.TIME + dt.timedelta(hours=1))
     yield f"FY-3D_mwhs-2_L1C_{weather.TIME:%Y%m%d_%H%M%S}.bufr", b"".join(messages)
 
 

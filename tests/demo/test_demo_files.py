@@ -4,31 +4,24 @@ import numpy as np
 import pytest
 
 import satpy_nsmc
-from satpy_nsmc.demo import weather, write_examples
+from satpy_nsmc.demo import weather
 from satpy_nsmc.formats import open_product
 from tests.helpers import load
 
 
-@pytest.fixture(scope="module")
-def directory(tmp_path_factory):
-    directory = tmp_path_factory.mktemp("demo")
-    write_examples(directory)
-    return directory
-
-
-def test_the_check_finds_nothing(directory):
-    results = satpy_nsmc.check(directory)
-    assert {result.file for result in results} == set(map(str, directory.iterdir()))
+def test_the_check_finds_nothing(demo_dir):
+    results = satpy_nsmc.check(demo_dir)
+    assert {result.file for result in results} == set(map(str, demo_dir.iterdir()))
     assert results.ok, results
 
 
-def test_every_file_names_its_sensor(directory):
-    assert "unknown" not in {open_product(path).sensor for path in directory.iterdir()}
+def test_every_file_names_its_sensor(demo_dir):
+    assert "unknown" not in {open_product(path).sensor for path in demo_dir.iterdir()}
 
 
 @pytest.mark.parametrize(("name", "contrast"), [("VIS", 5), ("IR1", 8)])
-def test_land_and_sea_differ_across_the_real_coast(directory, name, contrast):
-    data = load("awx", directory / f"SYNTHETIC_{name}.AWX", name)
+def test_land_and_sea_differ_across_the_real_coast(demo_dir, name, contrast):
+    data = load("awx", demo_dir / f"SYNTHETIC_{name}.AWX", name)
     lons, lats = data.attrs["area"].get_lonlats()
     jiangsu, yellow_sea = (np.median(data.values[np.hypot(lons - lon, lats - 33) < 0.7]) for lon in (119.5, 122.5))
     assert jiangsu - yellow_sea > contrast

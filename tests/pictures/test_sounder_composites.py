@@ -85,8 +85,9 @@ def test_atovs(tmp_path, kind, satellite, recipes):
 )
 def test_qxt_139(tmp_path, sensor, platform, recipes):
     views = sounders.fy3_views(sensor, 3)
+    views.fields["year"] = 2015 if platform == "FY-3B" else 2024
     views.temperatures += np.arange(views.temperatures.shape[1]) / 10
-    (tmp_path / "file").write_bytes(b"".join(encode.flat(views, 0, "<", encode.refuse)))
+    (tmp_path / "file").write_bytes(b"".join(encode.flat(views, 0, "<")))
     options = {"platform_name": platform}
     scene = Scene(reader="sounder_l1c_nsmc", filenames=[tmp_path / "file"], reader_kwargs=options)
     assert TYPHOON & set(scene.available_composite_names()) == (TYPHOON if sensor == "mwri" else set())
@@ -99,8 +100,9 @@ def test_satpys_mhs_reader_keeps_its_pictures(tmp_path):
     scene = Scene(reader="mhs_l1c_aapp", filenames=[str(path)])
     check(scene, {HUMIDITY: "3 4 5", SURFACE: "1 2 3"})
     satpys = Enhancer(f"{PACKAGE_CONFIG_PATH}/enhancements/generic.yaml")
+    ours = Enhancer()
     for data in scene:
-        assert_array_equal(get_enhanced_image(data).data, get_enhanced_image(data, enhance=satpys).data)
+        assert_array_equal(get_enhanced_image(data, enhance=ours).data, get_enhanced_image(data, enhance=satpys).data)
     assert [scene[name].attrs["standard_name"] for name in (HUMIDITY, SURFACE)] == [HUMIDITY, SURFACE]
 
 
