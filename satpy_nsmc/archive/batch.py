@@ -86,6 +86,7 @@ class Batch:
         self._skipped: dict[str, dict[Part, str]] = {}
         #: The number of members of each file that has parts.
         self._part_counts = Counter[str]()
+        self._shared = cache(lambda value: value)
         self._workers = Workers(jobs, scheduler)
 
     def __enter__(self) -> Self:
@@ -113,18 +114,21 @@ class Batch:
 
     def members(self, screen: Screen = keep_member) -> list[Member]:
         """Read each file's header, and return the files that are ours, lie in the period and pass the *screen*."""
-        shared = cache(lambda value: value)  # What many files have in common is kept once.
-        members = []
-        for member in self.scan_metadata(screen):
-            members.append(member._replace(**{key: shared(getattr(member, key)) for key in _SHARED_FIELDS}))
-            if member.part:
-                self._part_counts[member.name] += 1
-        return members
+        return [self.keep(member) for member in self.scan_metadata(screen)]
+
+    def keep(self, member: Member) -> Member:
+        """Count a member among its file's parts, and return a copy that shares what many files have in common."""
+        if member.part:
+            self._part_counts[member.name] += 1
+        return member._replace(**{key: self._shared(getattr(member, key)) for key in _SHARED_FIELDS})
 
     def scan_metadata(self, screen: Screen) -> Iterator[Any]:
         """Read each file's header, and yield what the *screen* returns."""
-        work = partial(_read_header, screen, self.reader_kwargs, self.selection, self._datasets)
-        return self.each(work, self.inputs, "file")
+        return self.each(self.header_reader(screen), self.inputs, "file")
+
+    def header_reader(self, screen: Screen = keep_member) -> Callable[[Input], list[Any]]:
+        """Return the work that :meth:`scan_metadata` does on each file."""
+        return partial(_read_header, screen, self.reader_kwargs, self.selection, self._datasets)
 
     def slots(self, duplicates: Duplicates = Duplicates.SEPARATE, screen: Screen = keep_member) -> list[Slot]:
         """Group the :meth:`members`, in order of time."""

@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, console: Console) -> None:
     """Print a report on each file. The exit status is 1 if any has a finding."""
     from satpy_nsmc.archive.batch import Batch
-    from satpy_nsmc.archive.check import check_batch, summary
-    from satpy_nsmc.archive.checking.results import counted, versions
+    from satpy_nsmc.archive.check import check_batch
+    from satpy_nsmc.archive.check_report import counted, summary, versions
 
     checked, bad = set(), set()
     with Batch(report=console, **batch_options(args)) as batch:
@@ -30,6 +30,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
                 bad.add(result.number)
             if not (result.ok and args.only_findings):
                 console.print(result.text(names=args.names, full=args.full), end="\n\n")
-    console.print(summary(len(checked), bad))
+    if checked or not console.errors:
+        console.print(summary(len(checked), bad))
     if bad:
         raise UsageError(f"findings in {counted(len(bad), 'file', 'files')}")

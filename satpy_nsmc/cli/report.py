@@ -18,17 +18,17 @@ class Console(Report):
         self._warned: set[int] = set()
         self._bar: Any = None
 
-    def _aside(self) -> AbstractContextManager[Any]:
+    def _without_bar(self) -> AbstractContextManager[Any]:
         return nullcontext() if self._bar is None else self._bar.external_write_mode()
 
     def print(self, text: str, end: str = "\n") -> None:
         """Print a result."""
-        with self._aside():
+        with self._without_bar():
             print(text, end=end, flush=True)
 
     def say(self, kind: str, text: object) -> None:
         """Print an error, a warning or a note."""
-        with self._aside():
+        with self._without_bar():
             print(f"satpy-nsmc: {kind}: {printable(text)}", file=sys.stderr)
 
     def note(self, text: str) -> None:

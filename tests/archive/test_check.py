@@ -12,17 +12,19 @@ import pytest
 from pyorbital.astronomy import sun_zenith_angle
 
 import satpy_nsmc
-from satpy_nsmc.archive.checking.names import without_names
+from satpy_nsmc.archive.check_report import without_names
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import UsageError
+from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.demo import sounders
 from tests.awx import handmade as awx
+from tests.helpers import load
 from tests.sounder_l1c import handmade as l1c
 from tests.vissr_nom import handmade as disc
 
 PIXELS = (np.arange(120 * 100).reshape(120, 100) % 200).astype("u1")
 #: Words of a flat record, from 0.
-HOUR, SOLAR_ZENITH, FIRST_CHANNEL = 7, 16, 20
+HOUR, LATITUDE, SOLAR_ZENITH, FIRST_CHANNEL = 7, 10, 16, 20
 
 
 @pytest.fixture
@@ -86,7 +88,7 @@ def test_an_unchecked_variant_is_no_finding(tmp_path, options, is_checked):
     assert ("never" in str(result)) != is_checked
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_bad_files_are_numbered_and_never_named(command, secret, jobs):
     sound = awx.geostationary(secret / "private0.AWX", PIXELS)
     contents = [sound.read_bytes()[:-500], sounders.atovs_pass("amsua", 12)[:-100], b"", b"text" * 100]
@@ -115,7 +117,9 @@ def test_screening_a_directory(command, secret):
     assert "passed over 1 of 3 files" in text
 
 
-def test_a_directory_without_our_files_does_not_pass(tmp_path):
+def test_a_directory_without_our_files_does_not_pass(command, tmp_path):
+    status, text = command(tmp_path)
+    assert (status, "found no file" in text, "no findings" in text) == (1, True, False)
     with pytest.raises(UsageError, match="found no file"):
         satpy_nsmc.check(tmp_path)
 
@@ -131,7 +135,7 @@ def test_a_directory_without_our_files_does_not_pass(tmp_path):
     ],
 )
 def test_names_are_hidden_in_every_spelling(file, message, shown):
-    assert without_names(message, file) == shown
+    assert without_names([message], [file]) == [shown]
 
 
 def test_a_doubt_is_a_finding_until_an_option_settles_it(command, tmp_path):
@@ -147,7 +151,7 @@ def test_a_doubt_is_a_finding_until_an_option_settles_it(command, tmp_path):
         (HOUR, 4, "the solar zenith angle is wrong"),
         (FIRST_CHANNEL + 1, 40_000, "2: 90 of 90 values lie outside the physical limits of 35 to 350"),
         (FIRST_CHANNEL + 4, l1c.FILL, "every value is missing in the dataset 5"),
-        (10, l1c.FILL, "every value is missing in the dataset latitude"),
+        (LATITUDE, l1c.FILL, "every value is missing in the dataset latitude"),
     ],
 )
 def test_wrong_values_are_findings(tmp_path, word, value, finding):
@@ -192,6 +196,47 @@ def test_the_box_and_the_period_choose_files(tmp_path, selection, numbers):
     assert [result.number for result in satpy_nsmc.check(tmp_path, **selection)] == numbers
 
 
+def test_a_file_without_positions_is_checked_whatever_the_box(tmp_path):
+    words = sunlit_records()
+    words[..., LATITUDE] = l1c.FILL
+    (tmp_path / "a.bin").write_bytes(l1c.flat(words))
+    awx.geostationary(tmp_path / "b.AWX", PIXELS, {61: 0})
+    swath, image = satpy_nsmc.check(tmp_path, bbox=(-50, -50, -40, -40))
+    assert "every value is missing in the dataset latitude" in " ".join(swath.findings)
+    assert image.ranges[0].size == PIXELS.size
+
+
+@pytest.fixture
+def split_disc(secret):
+    """Only IR1 shows the edge of the disc, whose centre is not the usual one."""
+    return [disc.write(secret / f"private{name}.hdf", [name], centre=1143) for name in ("VIS", "IR1")]
+
+
+def test_a_file_is_checked_on_the_grid_that_its_slot_gives_it(split_disc):
+    (alone,) = satpy_nsmc.check(split_disc[0])
+    assert "no channel shows the edge" in alone.findings[0]
+    visible, infrared = results = satpy_nsmc.check(split_disc)
+    assert results.ok, results
+    assert [each.name for each in visible.ranges] == ["VIS"]
+    assert [each.name for each in infrared.ranges] == ["IR1"]
+    assert any("above line 1143 and column 1143" in line for line in visible.assumptions)
+    assert "private" not in str(results)
+
+
+def test_a_damaged_file_is_no_finding_of_the_others_in_its_slot(split_disc):
+    with h5py.File(split_disc[1]) as file:
+        image = file["NOMChannelIR1"].id
+        chunks = [image.get_chunk_info(index) for index in range(image.get_num_chunks())]
+    with split_disc[1].open("r+b") as file:
+        for chunk in chunks:
+            file.seek(chunk.byte_offset)
+            file.write(bytes(chunk.size))
+    visible, infrared = results = satpy_nsmc.check(split_disc)
+    assert visible.findings == satpy_nsmc.check(split_disc[0])[0].findings
+    assert "a chunk cannot be decompressed" in " ".join(infrared.findings)
+    assert "private" not in str(results)
+
+
 def test_each_satellite_of_a_mixed_file_is_checked(samples, tmp_path):
     parts = [(samples / "wmo-bufr" / name).read_bytes() for name in ("ateu_155.bufr", "mhsb_55.bufr")]
     (tmp_path / "mixed.bufr").write_bytes(b"".join(parts))
@@ -200,6 +245,18 @@ def test_each_satellite_of_a_mixed_file_is_checked(samples, tmp_path):
     assert str(results).endswith("Checked 1 file: no findings.")
 
 
+def test_a_mixed_file_is_passed_over_only_if_all_its_parts_are(command, samples, tmp_path):
+    parts = [(samples / "wmo-bufr" / name).read_bytes() for name in ("ateu_155.bufr", "mhsb_55.bufr")]
+    (tmp_path / "mixed.bufr").write_bytes(b"".join(parts))
+    lons, lats = (load("sounder_l1c_wmo", samples / "wmo-bufr" / "mhsb_55.bufr", name) for name in POSITIONS)
+    lon, lat = float(lons[0, 45]), float(lats[0, 45])
+    _, text = command(tmp_path, "--bbox", f"{lon - 1},{lat - 1},{lon + 1},{lat + 1}")
+    assert (text.count("File 1:"), "passed over" in text) == (1, False)
+    _, text = command(tmp_path, "--bbox", f"{lon - 1},{-lat - 1},{lon + 1},{-lat + 1}")
+    assert "passed over 1 of 1 files, which lie outside the box" in text
+
+
+@pytest.mark.slow
 def test_a_hyperspectral_file_takes_one_screen_and_less_memory_than_its_size(tmp_path):
     path = tmp_path / "iasi.bin"
     path.write_bytes(l1c.flat(sunlit_records(satellite=3, instrument=221, channels=616, views=120, lines=300)))

@@ -18,11 +18,11 @@ from satpy.writers.core.compute import compute_writer_results
 
 from satpy_nsmc import FormatError
 from satpy_nsmc.archive.inputs import Input
-from satpy_nsmc.archive.workers import Workers, _attempt_alone
+from satpy_nsmc.archive.workers import Workers, _attempt_in_worker
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.demo import hrpt, write_ground_measurements
+from tests.archive.work import act, wait_for
 from tests.helpers import load
-from tests.production.test_jobs import act, wait_for
 from tests.production.test_remote import (
     KINDS,
     STORED,
@@ -200,12 +200,12 @@ def _done(dask_worker):
 
 
 def test_a_worker_without_the_directory_does_not_work_elsewhere(client, tmp_path):
-    outcome = client.submit(_attempt_alone, act, Input("a"), str(tmp_path / "absent")).result()
+    outcome = client.submit(_attempt_in_worker, act, Input("a"), str(tmp_path / "absent")).result()
     assert outcome.results == []
     assert str(*outcome.errors).startswith(f"{tmp_path / 'absent'}: a worker lacks this directory")
 
 
-def test_a_worker_that_dies_costs_only_its_own_piece(cluster):
+def test_a_worker_that_dies_costs_only_its_own_item(cluster):
     names = ["0", "die", *map(str, range(1, 20))]
     with Workers(scheduler=cluster.scheduler_address) as workers:
         outcomes = list(workers.each(act, list(map(Input, names))))

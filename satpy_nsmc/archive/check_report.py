@@ -1,9 +1,11 @@
-"""What a check finds, and its text."""
+"""What ``satpy-nsmc check`` finds, and its report. That has no path and no file name, so that it can be published."""
 
 from __future__ import annotations
 
+import os
+import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from platform import python_version, system
@@ -14,6 +16,12 @@ from satpy_nsmc.core.errors import printable
 _WIDTH = 118
 #: A short report has at most so many entries under each heading.
 _MOST_ENTRIES = 10
+#: The table of a short report has at most so many rows.
+_MOST_ROWS = 16
+#: Any other URL or absolute path, such as that of a temporary copy in a library's error.
+_ANY_PATH = re.compile(r"""(?<![\w.)%>])(?:\w+://|[A-Za-z]:[\\/]|\\\\|~?/(?=\w))[^\s'"]*[^\s'":,;.)]""")
+#: A shorter name without a dot, such as "1" or "IR1", cannot be told from a message's own words.
+_SHORTEST_NAME = 6
 
 
 class DatasetRange(NamedTuple):
@@ -33,6 +41,11 @@ class DatasetRange(NamedTuple):
     #: Whether it is what the file is for, and not a position, an angle, a flag or the like.
     is_measurement: bool
 
+    @property
+    def has_values(self) -> bool:
+        """Whether any value is not missing."""
+        return self.missing < self.size
+
 
 class SolarAngle(NamedTuple):
     """The stored solar zenith angle against the computed one, in degrees."""
@@ -44,7 +57,7 @@ class SolarAngle(NamedTuple):
     share_beyond: float
 
     def __str__(self) -> str:
-        """Give the figures."""
+        """Return the figures."""
         return (
             f"stored against computed zenith angle at {self.compared} places: "
             f"median difference {self.median_difference:.2f} degrees, largest {self.largest_difference:.2f}"
@@ -55,7 +68,7 @@ class SolarAngle(NamedTuple):
 class FileCheck:
     """The check of one file, or of one satellite or instrument of a file that holds several.
 
-    ``str()`` gives the report, which has no path and no file name.
+    ``str()`` returns the report, which has no path and no file name.
     """
 
     #: The file's place among those given, from 1.
@@ -81,7 +94,7 @@ class FileCheck:
         return not self.findings
 
     def text(self, *, names: bool = False, full: bool = False) -> str:
-        """Give the report. *names* adds the file's path. *full* lists all, however many screens that takes."""
+        """Return the report. *names* adds the file's path. *full* lists all, however many screens that takes."""
         verdict = "OK" if self.ok else counted(len(self.findings), "FINDING", "FINDINGS")
         lines = [f"File {self.number}{f' ({self.file})' if names else ''}: {verdict}"]
         sections = {"finding": self.findings}
@@ -97,8 +110,30 @@ class FileCheck:
         return "\n".join(map(printable, [*lines, *_table(self.ranges, full)]))
 
     def __str__(self) -> str:
-        """Give the short report."""
+        """Return the short report."""
         return self.text()
+
+
+class Checks(list[FileCheck]):
+    """The results of ``check``, in the order of the files. ``str()`` is the report that the command prints."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether no file has a finding."""
+        return all(result.ok for result in self)
+
+    def __str__(self) -> str:
+        """Return the report, which has no path and no file name."""
+        checked = {result.number for result in self}
+        bad = {result.number for result in self if not result.ok}
+        return "\n\n".join([versions(), *map(str, self), summary(len(checked), bad)])
+
+
+def summary(checked: int, bad: Iterable[int]) -> str:
+    """Count the files, and list the numbers of those with findings."""
+    numbers = [str(number) for number in sorted(bad)]
+    verdict = f"{len(numbers)} with findings (number {listed(numbers)})" if numbers else "no findings"
+    return f"Checked {counted(checked, 'file', 'files')}: {verdict}."
 
 
 def versions() -> str:
@@ -119,9 +154,13 @@ def listed(names: Sequence[str]) -> str:
 
 
 def percent(part: float, whole: float) -> str:
-    """Give a share. Only none is 0 %, and only all is 100 %."""
+    """Format a share. Only none is 0 %, and only all is 100 %."""
     share = 100 * part / whole if whole else 100
-    return "<0.1 %" if 0 < share < 0.1 else ">99.9 %" if 99.9 < share < 100 else f"{round(share, 1):g} %"
+    if 0 < share < 0.1:
+        return "<0.1 %"
+    if 99.9 < share < 100:
+        return ">99.9 %"
+    return f"{round(share, 1):g} %"
 
 
 def _shortened(entries: list[str]) -> list[str]:
@@ -131,7 +170,8 @@ def _shortened(entries: list[str]) -> list[str]:
 
 def _row(ranges: Sequence[DatasetRange]) -> tuple[str, ...]:
     """Describe a dataset, or several with the same units and limits."""
-    first, present = ranges[0], [each for each in ranges if each.missing < each.size]
+    first = ranges[0]
+    present = [each for each in ranges if each.has_values]
     name = first.name if len(ranges) == 1 else f"{first.name} to {ranges[-1].name} ({len(ranges)})"
     values = "none"
     if present:
@@ -141,7 +181,7 @@ def _row(ranges: Sequence[DatasetRange]) -> tuple[str, ...]:
     return name, first.units, values, limits, missing
 
 
-def _merged(ranges: Iterable[DatasetRange]) -> list[list[DatasetRange]]:
+def _group_channels(ranges: Iterable[DatasetRange]) -> list[list[DatasetRange]]:
     """Put together the channels that have the same units and limits."""
     groups: dict[object, list[DatasetRange]] = {}
     for each in ranges:
@@ -155,12 +195,45 @@ def _table(ranges: list[DatasetRange], full: bool) -> Iterator[str]:
     groups = [[each] for each in ranges]
     if not full:
         measurements = [each for each in ranges if each.is_measurement]
-        groups = _merged(measurements) if len(measurements) > _MOST_ENTRIES else [[each] for each in measurements]
-        groups += [[each] for each in ranges if each.limits and not each.is_measurement and each.missing < each.size]
-        groups = groups[: 2 * _MOST_ENTRIES - 4]
+        groups = [[each] for each in measurements]
+        if len(groups) > _MOST_ENTRIES:
+            groups = _group_channels(measurements)
+        groups += [[each] for each in ranges if each.limits and not each.is_measurement and each.has_values]
+        groups = groups[:_MOST_ROWS]
     if groups:
         rows = [("dataset", "units", "range", "limits", "missing"), *map(_row, groups)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     if others := len(ranges) - sum(map(len, groups)):
         yield f"  and {counted(others, 'other dataset', 'other datasets')}, also read (--full lists them)"
+
+
+def without_names(messages: Iterable[str], files: Collection[str]) -> list[str]:
+    """Drop the name with which each message begins, and hide the *files* wherever else they come in it."""
+    names = sorted({name for file in files for name in _spellings(file)}, key=len, reverse=True)
+    hidden = []
+    for text in map(printable, messages):
+        for file in files:
+            text = text.removeprefix(f"{printable(file)}: ")
+        for name in names:
+            if name in text:  # This spares compiling patterns for every file.
+                text = re.sub(rf"(?<![A-Za-z0-9]){re.escape(name)}(?![A-Za-z0-9])", "<file>", text)
+        hidden.append(_ANY_PATH.sub("<path>", text))
+    return hidden
+
+
+def _spellings(file: str) -> set[str]:
+    """List the ways in which a message may name a file, its directory, its archive or its server."""
+    names = {file}
+    for link in file.split("::"):
+        scheme, _, path = link.rpartition("://")
+        base = os.path.basename(path.partition("?")[0])
+        names |= {link, path, base, re.sub(r"\.(gz|bz2)$", "", base)}
+        if scheme:
+            server = path.partition("/")[0].rpartition("@")[2]
+            names |= {server, server.partition(":")[0]}
+        else:
+            for absolute in (os.path.abspath(path), os.path.realpath(path)):
+                names |= {absolute, os.path.dirname(absolute)}
+    names = {name for name in names if len(name) >= _SHORTEST_NAME or re.search(r"\w[./\\]\w", name)}
+    return {printable(form) for name in names for form in (name, repr(name)[1:-1])}
