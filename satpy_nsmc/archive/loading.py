@@ -13,7 +13,6 @@ from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.core.errors import FormatError, UsageError, without_warnings
 from satpy_nsmc.core.group import dataset_attrs
 from satpy_nsmc.core.product import Structure
-from satpy_nsmc.plugin.satpy_internals import with_data_id
 
 if TYPE_CHECKING:
     import numpy as np
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
 
 #: Satpy lists this for a swath, but its Rayleigh correction fails unless there are four angles or none.
 NOT_FOR_SWATHS = {"cloud_phase_distinction"}
-#: Satpy's reader takes longer for each dataset the more it loads in one call.
-_DATASETS_AT_A_TIME = 20
 
 
 class OpenSlot:
@@ -130,10 +127,8 @@ class OpenSlot:
         # Satpy ranks the calibration levels, the best first.
         keys = sorted(reader.available_dataset_ids, key=lambda key: key.get("calibration") or 0, reverse=True)
         best = {key["name"]: key for key in keys}
-        wanted, found = [best[name] for name in names], {}
-        for first in range(0, len(wanted), _DATASETS_AT_A_TIME):
-            found.update(reader.load(wanted[first : first + _DATASETS_AT_A_TIME]).items())
-        return [with_data_id(found[key], key) for key in wanted]
+        loaded = dict(reader.load([best[name] for name in names]).items())
+        return [loaded[best[name]] for name in names]
 
     def _satpy_arguments(self) -> dict[str, Any]:
         slot = self.slot

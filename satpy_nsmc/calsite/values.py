@@ -87,8 +87,10 @@ def _split_angle(text: str) -> TypedAngle | None:
     usual = re.sub(r"^([+-])\s*([^\d\s.]+)", r"\2\1", usual)  # A sign before the hemisphere.
     if typed := split_angle(usual):
         return typed
-    if re.fullmatch(NUMBER, text):
-        return TypedAngle(text[0] if text[0] in "+-" else "", [], [text.lstrip("+- ")])
+    if found := re.fullmatch(rf"({NUMBER})\s*([NSEWnsew]?)", text):
+        value, hemisphere = found.groups()
+        sign = value[0] if value[0] in "+-" else ""
+        return TypedAngle(sign, [hemisphere.lower()] if hemisphere else [], [value.lstrip("+- ")])
     return None
 
 
