@@ -23,7 +23,7 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.demo import hrpt, write_ground_measurements
 from tests.archive.work import act, wait_for
 from tests.helpers import load
-from tests.production.test_remote import (
+from tests.production.remote import (
     KINDS,
     STORED,
     assert_same,
