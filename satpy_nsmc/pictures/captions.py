@@ -51,7 +51,7 @@ def translate(text: str, lang: str) -> str:
 
 
 def title(attrs: dict[str, Any], style: Style = DEFAULT_STYLE) -> str:
-    """Name the platform, the sensor and the dataset, unless the user has given a title."""
+    """Return the user's title, or else the platform, the sensor and the dataset."""
     if style.title is not None:
         return drawable(style.title)
     lang = style.lang
@@ -86,7 +86,7 @@ def _with_brackets(text: str, remark: str | None, lang: str) -> str:
 
 
 def time_zone(style: Style) -> str:
-    """Name the time zone."""
+    """Return the name of the time zone."""
     if style.lang == "zh" and style.utc_offset in CHINESE_ZONES:
         return CHINESE_ZONES[int(style.utc_offset)]
     hours, minutes = divmod(round(abs(style.utc_offset) * 60), 60)

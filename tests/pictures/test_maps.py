@@ -1,10 +1,9 @@
-"""Coastlines, graticule and fitted maps."""
+"""Coastlines and the graticule."""
 
 import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.path import Path
-from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
 from satpy_nsmc.pictures.layers import read_coastlines
@@ -96,15 +95,6 @@ def test_a_map_across_180_degrees_has_coasts_and_labels_on_both_sides():
 def test_parallels_around_a_pole_are_labelled_inside():
     sheet = sheet_of(small_area("+proj=stere +lat_0=-90", POLAR))
     assert {"70°S", "80°S"} <= {text.get_text() for text in sheet.axes.texts}
-
-
-def test_a_swath_across_180_degrees_gets_a_tight_map_without_holes():
-    lat, lon = np.mgrid[10:30:40j, 170:190:40j]
-    lon = (lon + 180) % 360 - 180
-    lon[0, 0] = np.nan
-    sheet = sheet_of(SwathDefinition(*(xr.DataArray(values, dims=("y", "x")).chunk() for values in (lon, lat))))
-    assert sheet.plane.ground_width == pytest.approx(21 * 111e3, rel=0.05)
-    assert sheet.image[100:-100, 100:-100, 3].all()
 
 
 @pytest.mark.parametrize("extent", [POLAR, (-3e5, -3e5, 3e5, 3e5), (-2e6, -5e6, 2e6, 2e5), (-5e6, -4e5, 5e6, 6e5)])

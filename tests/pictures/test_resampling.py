@@ -40,7 +40,7 @@ def at(result, lon, lat):
 
 
 @pytest.mark.parametrize(("area", "start"), [(LAMBERT, 0), (ARCTIC, 1100)], ids=["China", "pole"])
-@pytest.mark.parametrize("instrument", SCANS)
+@pytest.mark.parametrize("instrument", ["AMSU-A", "HIRS", "MWHS", pytest.param("AVHRR", marks=pytest.mark.slow)])
 def test_a_swath_is_covered_to_its_edges_and_no_further(instrument, area, start):
     views, period, widest = SCANS[instrument]
     result = on(area, synthetic.sounder((start, start + 100), views, period, widest))
@@ -131,6 +131,16 @@ def test_an_orbit_gets_the_whole_world():
     area = fitting_area(synthetic.sounder((0, 6120)).attrs["area"])
     assert area.shape == (600, 1200)
     np.testing.assert_allclose(area.get_lonlat(0, 0), (-179.85, 89.85), atol=0.01)
+
+
+def test_a_swath_across_180_degrees_gets_a_tight_map_without_holes():
+    lat, lon = np.mgrid[10:30:40j, 170:190:40j]
+    lon = (lon + 180) % 360 - 180
+    lon[0, 0] = np.nan
+    data = synthetic.swath(lon, lat, lat)
+    area = fitting_area(data.attrs["area"])
+    assert Plane(area).ground_width == pytest.approx(21 * 111e3, rel=0.05)
+    assert np.isfinite(on(area, data).values[100:-100, 100:-100]).all()
 
 
 def test_few_of_many_channels_are_drawn_unasked():
