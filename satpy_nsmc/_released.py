@@ -58,6 +58,7 @@ MOVED: dict[str, dict[str, str]] = {
         "crop": "resampling.placement.crop",
         "load_cropped": "resampling.placement.load_cropped",
     },
+    "backend": {"NSMCBackend": "export.backend.NSMCBackend"},
     "areas": {"area_from_awx": "resampling.areas.area_from_awx", "get_area": "resampling.areas.get_area"},
     "mosaics": {"mosaic": "resampling.mosaics.mosaic"},
 }

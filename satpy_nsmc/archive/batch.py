@@ -24,7 +24,7 @@ from satpy_nsmc.formats import ForeignFileError, open_product
 #: The reasons that every command has for passing over a file.
 FOREIGN, OUTSIDE_PERIOD, OUTSIDE_BOX = "are of other formats", "lie outside the period", "lie outside the box"
 
-_SHARED_FIELDS = ("reader", "platform_name", "region", "sensors", "datasets")
+_SHARED_FIELDS = ("reader", "platform_name", "region", "sensors", "datasets", "contents")
 
 
 class Skipped(NamedTuple):

@@ -10,11 +10,8 @@ from satpy_nsmc.archive.inputs import Files
 from satpy_nsmc.archive.jobs import run_job
 from satpy_nsmc.archive.report import OnError, Report
 from satpy_nsmc.archive.selection import Selection
-from satpy_nsmc.archive.stores import ToZarr
 from satpy_nsmc.archive.targets import TARGETS
 from satpy_nsmc.core.errors import UsageError
-
-_TARGETS = {**TARGETS, "zarr": ToZarr}
 
 
 def convert(
@@ -60,13 +57,18 @@ def convert(
             notes; ``"warn"`` warns of each and returns.
         report: Follows the run and takes its failures, in place of *on_error*.
     """
-    if to not in _TARGETS:
-        raise UsageError(f"there is no format {to!r}; choose from {', '.join(_TARGETS)}")
+    if to not in TARGETS:
+        raise UsageError(f"there is no format {to!r}; choose from {', '.join(TARGETS)}")
     if stack and to not in ("netcdf", "zarr"):
         raise UsageError(f"--stack writes netcdf or zarr; {to} cannot hold a series")
     if to == "zarr" and find_spec("zarr") is None:
         raise UsageError("--to zarr needs the package zarr; run pip install '.[zarr]' in satpy-nsmc's clone")
-    job = _TARGETS[to](
+    job_type = TARGETS[to]
+    if stack:
+        from satpy_nsmc.archive.stack import NetCDFStack, ZarrStack  # They import xarray, which is slow.
+
+        job_type = ZarrStack if to == "zarr" else NetCDFStack
+    job = job_type(
         output_dir=Path(output_dir),
         datasets=datasets,
         area=area,
@@ -78,13 +80,10 @@ def convert(
     )
     if area is not None and not job.takes_area:
         raise UsageError(f"--to {to} holds the observations where they were made, so -a does not apply")
-    if resampler and area is None and not (bbox is not None and job.takes_area):
+    if resampler and area is None and (bbox is None or stack or not job.takes_area):
         raise UsageError("--resampler needs an area to resample to; add -a")
     known = job.known_writer_options()
     if known is not None and (unknown := [key for key in job.writer_options if key not in known]):
-        raise UsageError(f"--to {to} has no option {unknown[0]!r}; it has {', '.join(known) or 'none'}")
-    if stack:
-        from satpy_nsmc.archive.stack import run_stack
-
-        return run_stack(job, files, report or Report(on_error), jobs, scheduler)
+        flag = "--stack" if stack else f"--to {to}"
+        raise UsageError(f"{flag} has no option {unknown[0]!r}; it has {', '.join(known) or 'none'}")
     return run_job(job, files, report or Report(on_error), jobs, scheduler)

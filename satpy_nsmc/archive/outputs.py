@@ -3,12 +3,16 @@
 Every output carries a record of its inputs' content and its options. An output with the wanted record is finished.
 One with the same options and only some of the inputs, as of a swath that has grown, is replaced. Any other file keeps
 its name, and the new output gets the next number. With ``overwrite`` nothing is finished: an output replaces the first
-that was made from its inputs, with any options, or else the first file of its name. An input is never replaced.
+that was made from its inputs, with any options, or else the first file of its name. An input is never replaced,
+and neither is a zarr store without a record: a directory may hold anything.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+import secrets
+import shutil
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -16,6 +20,9 @@ from typing import Any, NamedTuple
 
 from satpy_nsmc.archive.records import Record, add_record, read_record
 from satpy_nsmc.core.output import atomic_path, refuse_input
+
+#: The ending of the only outputs that are directories.
+STORE_SUFFIX = ".zarr"
 
 #: Returns an output's file name for a number, which is "" for the usual name and then "2", "3"...
 Namer = Callable[[str], str]
@@ -101,7 +108,8 @@ class OutputDirectory:
         records = {path: found for path, found in others.items() if found}
         if self._overwrite:
             earlier = [path for path, found in records.items() if found.inputs <= record.inputs]
-            return next((OutputFile(path, record) for path in (*earlier, *others)), None)
+            replaceable = [path for path, found in others.items() if found or path.suffix != STORE_SUFFIX]
+            return next((OutputFile(path, record) for path in (*earlier, *replaceable)), None)
         finished = (OutputFile(path, record, skipped=True) for path, found in records.items() if found == record)
         grown = (OutputFile(path, record) for path, found in records.items() if found.grows_into(record))
         unverified = (
@@ -123,8 +131,26 @@ class OutputDirectory:
     def write(self, output: OutputFile, save: Callable[[Path], object]) -> OutputFile:
         """Unless the output is finished, call *save* with a temporary path, add the record and rename the file."""
         if not output.skipped:
-            with atomic_path(output.path) as temporary:
+            atomic = _atomic_directory if output.path.suffix == STORE_SUFFIX else atomic_path
+            with atomic(output.path) as temporary:
                 save(temporary)
                 add_record(temporary, output.path, output.record)
             self._done[output.path.name.casefold()] = output
         return output
+
+
+@contextmanager
+def _atomic_directory(target: Path) -> Iterator[Path]:
+    """Do as ``atomic_path``, for a directory. No system replaces one in a single step."""
+    scratch = target.with_name(f".partial-{secrets.token_hex(8)}")
+    new, old = scratch / f"new{target.suffix}", scratch / f"old{target.suffix}"
+    scratch.mkdir(parents=True)
+    try:
+        yield new
+        if target.exists():
+            target.rename(old)
+        new.rename(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
+        shutil.rmtree(scratch, ignore_errors=True)

@@ -1,6 +1,6 @@
 """The record that an output carries of what it was made from.
 
-NetCDF, GeoTIFF, PNG and GIF files hold it in their metadata. The other formats have no room for it, so it goes in an
+NetCDF, zarr, GeoTIFF, PNG and GIF hold it in their metadata. The other formats have no room for it, so it goes in an
 extended attribute of the file or, where the file system has none, in a hidden file beside it.
 """
 
@@ -75,6 +75,18 @@ def _write_netcdf(path: Path, text: str) -> None:
         file.setncattr(KEY, text)
 
 
+def _read_zarr(path: Path) -> str:
+    attrs = json.loads((path / ".zattrs").read_bytes())
+    return attrs.get(KEY, "") if isinstance(attrs, dict) else ""
+
+
+def _write_zarr(path: Path, text: str) -> None:
+    import zarr
+
+    zarr.open_group(path, mode="r+", zarr_format=2).attrs[KEY] = text
+    zarr.consolidate_metadata(path, zarr_format=2)
+
+
 def _read_geotiff(path: Path) -> str:
     import rasterio
 
@@ -140,12 +152,18 @@ def _read_outside(path: Path) -> str:
 
 _READERS: dict[str, Callable[[Path], str]] = {
     ".nc": _read_netcdf,
+    ".zarr": _read_zarr,
     ".tif": _read_geotiff,
     ".png": _read_png,
     ".gif": _read_gif,
 }
 #: A GeoTIFF gets its tag as it is written, since adding one later would spoil a cloud-optimised file.
-_WRITERS: dict[str, Callable[[Path, str], None]] = {".nc": _write_netcdf, ".png": _write_png, ".gif": _write_gif}
+_WRITERS: dict[str, Callable[[Path, str], None]] = {
+    ".nc": _write_netcdf,
+    ".zarr": _write_zarr,
+    ".png": _write_png,
+    ".gif": _write_gif,
+}
 
 
 def read_record(path: Path) -> Record | None:

@@ -6,8 +6,10 @@ import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import groupby
 from typing import Any, NamedTuple
 
+from satpy_nsmc.archive.records import digest_source
 from satpy_nsmc.core.errors import FormatError, without_warnings
 from satpy_nsmc.core.group import ProductGroup
 from satpy_nsmc.core.output import safe_name
@@ -44,6 +46,8 @@ class Member(NamedTuple):
     datasets: frozenset[str]
     #: The number of views in a line of a swath.
     line_width: int | None
+    #: What else a screen has noted, which saves opening the file again. It must be hashable.
+    contents: Any = None
 
     @classmethod
     def of(cls, file: FileLike, part: Mapping[str, Any], product: Product) -> Member:
@@ -144,6 +148,62 @@ def _shares_slot(member: Member, slot: Slot, duplicates: Duplicates) -> bool:
     # The channels of one unprojected image each carry the same positions.
     own = member.datasets.difference(POSITIONS)
     return all(own.isdisjoint(other.datasets) for other in slot.members)
+
+
+class UniqueFiles(NamedTuple):
+    """What :func:`drop_duplicates` makes of some files."""
+
+    #: The files of each time. Each has only the datasets that are to be read from it.
+    times: list[list[Member]]
+    #: The files that have the same content as one that is kept.
+    copies: list[Member]
+    #: A failure for each other file that is left out.
+    errors: list[FormatError]
+
+
+def drop_duplicates(members: Iterable[Member], reader_kwargs: Mapping[str, Any]) -> UniqueFiles:
+    """Keep one satellite at each time, and one file for each dataset, as a series needs."""
+    unique = UniqueFiles([], [], [])
+    platform = None
+    in_order = sorted(members, key=lambda member: (member.start_time, member.name))
+    for time, candidates in groupby(in_order, lambda member: member.start_time):
+        kept: list[Member] = []
+        # Where two satellites overlap, the series stays with the one that it had.
+        for member in sorted(candidates, key=lambda member: member.platform_name != platform):
+            if kept and member.platform_name != platform:
+                when = f"{time:%Y-%m-%d %H:%M}"
+                cause = f"it is from {member.platform_name}, and {kept[0].name} gives {when} from {platform}"
+                unique.errors.append(FormatError(member.name, f"left out, since {cause}"))
+            else:
+                platform = member.platform_name
+                _keep_unless_duplicate(member, kept, unique, reader_kwargs)
+        unique.times.append(kept)
+    return unique
+
+
+def _keep_unless_duplicate(
+    member: Member, kept: list[Member], unique: UniqueFiles, reader_kwargs: Mapping[str, Any]
+) -> None:
+    """Add a file to those that are *kept* of its time, or else to the copies or the errors."""
+    for other in kept:
+        shared = sorted(member.datasets & other.datasets)
+        if not shared:
+            continue
+        product, other_product = member.open(reader_kwargs), other.open(reader_kwargs)
+        # The files of one image may each carry the same angles, which is no clash.
+        name = next((name for name in shared if product.clash(other_product, name)), None)
+        if name is None:
+            member = member._replace(datasets=member.datasets.difference(shared))
+        elif digest_source(product.source) == digest_source(other_product.source):
+            unique.copies.append(member)
+            return
+        else:
+            when = f"{member.start_time:%Y-%m-%d %H:%M}"
+            cause = f"{other.name} holds {name} for the same time, {when}, and their contents differ"
+            unique.errors.append(FormatError(member.name, f"left out, since {cause}"))
+            return
+    if member.datasets:
+        kept.append(member)
 
 
 def _join_swaths(slots: Iterable[Slot]) -> list[Slot]:

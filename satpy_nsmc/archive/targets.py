@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from satpy_nsmc.archive import records
 from satpy_nsmc.archive.jobs import Outputs, SlotJob, Task
-from satpy_nsmc.archive.outputs import Namer, OutputFile, numbered
+from satpy_nsmc.archive.outputs import STORE_SUFFIX, Namer, OutputFile, numbered
 from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.core.config import load_yaml
 from satpy_nsmc.core.errors import UsageError
@@ -25,12 +25,12 @@ if TYPE_CHECKING:
 _LONGEST_CONTENT = 60
 
 
-def join_names(names: Sequence[str]) -> str:
-    """Put the names of datasets into a file's name. If that would be long, count and hash them."""
+def join_names(names: Sequence[str], count: int | None = None) -> str:
+    """Put the names of datasets into a file's name. If that would be long, put their *count* and their hash."""
     joined = "-".join(sorted(names))
     if len(joined) <= _LONGEST_CONTENT:
         return joined
-    return f"{len(names)}_datasets_{hashlib.sha256(joined.encode()).hexdigest()[:6]}"
+    return f"{count or len(names)}_datasets_{hashlib.sha256(joined.encode()).hexdigest()[:6]}"
 
 
 def _all_datasets(task: Task) -> list[str]:
@@ -120,18 +120,25 @@ class ToNetCDF(Conversion):
             resolution = None if is_one_grid else task.datasets.get(name, {}).get("resolution")
             by_resolution.setdefault(resolution, []).append(name)
         for names in by_resolution.values():
-            yield task.write(self._plan_file(task, names, ".nc"), partial(self._save, task, names))
+            yield task.write(self._plan_file(task, names, self.suffixes[0]), partial(self._save, task, names))
 
     def _save(self, task: Task, names: list[str], path: Path) -> None:
-        from satpy_nsmc.export.netcdf import save_dataset_netcdf, save_netcdf
+        from satpy_nsmc.export.netcdf import save_dataset, save_netcdf, save_zarr
         from satpy_nsmc.export.to_xarray import to_xarray
 
         if task.slot.structure is Structure.TABLE:
-            table = to_xarray(task.files.products[0])[names].isel(y=task.table_rows())
-            save_dataset_netcdf(path, table, f"Data of {task.slot.first.platform_name}")
+            table = to_xarray(task.files)[names].isel(y=task.table_rows())
+            save_dataset(path, table, f"Data of {task.slot.first.platform_name}")
         else:
             positions = [name for name in POSITIONS if name in task.datasets and not self._regrids(task.slot)]
-            save_netcdf(path, self._load(task, list(dict.fromkeys(names + positions))), **self.writer_options)
+            save = save_zarr if path.suffix == STORE_SUFFIX else save_netcdf
+            save(path, self._load(task, list(dict.fromkeys(names + positions))), **self.writer_options)
+
+
+class ToZarr(ToNetCDF):
+    """A store in place of each netCDF file, with the same content."""
+
+    suffixes = (STORE_SUFFIX,)
 
 
 class ToGeoTIFF(Conversion):
@@ -290,6 +297,7 @@ class ToBUFR(ToL1C):
 #: The conversions by the name of their format.
 TARGETS: dict[str, type[Conversion]] = {
     "netcdf": ToNetCDF,
+    "zarr": ToZarr,
     "geotiff": ToGeoTIFF,
     "awx": ToAWX,
     "l1c": ToL1C,

@@ -1,98 +1,259 @@
-"""Arrange files along time, one series for each grid. A file that does not fit is named, and left out."""
+"""Arrange slots along time, one series for each grid. A file that does not fit is named, and left out."""
 
 from __future__ import annotations
 
 import pickle
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from satpy_nsmc.archive.batch import OUTSIDE_BOX, Batch, Skipped
 from satpy_nsmc.archive.datasets import central_wavelength, is_same_channel
-from satpy_nsmc.archive.placement import Placement, Resampled, is_same_grid, place
-from satpy_nsmc.archive.records import digest_source
-from satpy_nsmc.archive.report import Report
-from satpy_nsmc.archive.series_array import SeriesArray, Step, reopen
-from satpy_nsmc.archive.series_headers import Grid, Header, Layer, Request
-from satpy_nsmc.core.errors import FormatError, without_warnings
+from satpy_nsmc.archive.loading import check_offered
+from satpy_nsmc.archive.slots import Member, Slot, drop_duplicates
+from satpy_nsmc.core.bbox import NoOverlapError
+from satpy_nsmc.core.errors import FormatError, UsageError, without_warnings
+from satpy_nsmc.core.group import ProductGroup
+from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.variable import Variable
+from satpy_nsmc.export.coordinates import position_variables
+from satpy_nsmc.export.to_xarray import calibration_levels, plain_attrs
 from satpy_nsmc.resampling.areas import freeze_area
-from satpy_nsmc.resampling.missing import type_with_fill
+from satpy_nsmc.resampling.grids import is_same_grid
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
 
+    from satpy_nsmc.resampling.placement import Placement, Plan
+
 #: Datasets of one name that differ in these attributes are different quantities.
 _MEANING = ("units", "standard_name", "cell_methods", "period", "flag_meanings")
-_MOST_ASSUMPTIONS = 30
+_COPIES = "are copies of others"
+_NO_GRID = {
+    Structure.IMAGE: "an image that is not projected",
+    Structure.SWATH: "a swath",
+    Structure.POINTS: "a set of points",
+    Structure.TABLE: "a table of ground measurements",
+}
 
 
-class SeriesVariable(NamedTuple):
-    """A dataset at every time."""
+class Layer(NamedTuple):
+    """The description of one dataset of a file. It is hashable, so that what many files have in common is kept once."""
 
-    dims: tuple[str, ...]
-    array: SeriesArray
-    attrs: dict[str, Any]
-    #: Those of its bands.
-    coords: dict[str, Any]
-
-
-@dataclass
-class Series:
-    """The files of one grid."""
-
-    area: AreaDefinition
-    #: The files of each time, in order. Each has only the layers that are used.
-    slots: list[list[Header]]
-    variables: dict[str, SeriesVariable]
-    attrs: dict[str, Any]
+    name: str
+    dtype: np.dtype
+    #: The name and the size of each dimension before ``y`` and ``x``.
+    bands: tuple[tuple[str, int], ...]
+    pickled_attrs: bytes
+    #: The coordinates of the bands.
+    pickled_coords: bytes
+    assumptions: str
 
     @property
-    def headers(self) -> list[Header]:
+    def attrs(self) -> dict[str, Any]:
+        """Its attributes, but for the assumptions."""
+        return pickle.loads(self.pickled_attrs)
+
+
+class Contents(NamedTuple):
+    """What a file has for a series. This is the ``contents`` of its Member."""
+
+    calibrations: frozenset[str]
+    layers: tuple[Layer, ...] = ()
+    area: AreaDefinition | None = None
+    #: The attributes of the whole file, but for its times.
+    pickled_attrs: bytes = b""
+    #: The other files of its slot, if it consults them.
+    companions: tuple[Member, ...] = ()
+
+
+def layers_of(member: Member) -> list[Layer]:
+    """Return the layers that a series reads from a file."""
+    return [layer for layer in member.contents.layers if layer.name in member.datasets]
+
+
+def describe_again(
+    member: Member, reader_kwargs: Mapping[str, Any], name: str, calibration: str | None = None
+) -> Variable:
+    """Open a file of a series with those that it consults, and return one of its datasets for reading."""
+    product = member.open(reader_kwargs)
+    if companions := member.contents.companions:
+        ProductGroup([product, *(each.open(reader_kwargs) for each in companions)])  # They consult each other.
+    with without_warnings():  # They were issued when the series was opened.
+        return product.describe(name, calibration)
+
+
+@dataclass(frozen=True)
+class Series:
+    """The files that come to lie on one grid."""
+
+    area: AreaDefinition
+    #: A slot for each time, in order. The ``datasets`` of each member are those that are read from it.
+    slots: list[Slot]
+    names: list[str]
+    calibration: str | None
+    #: How the grid of each file is cut or resampled to the series' own.
+    plans: Mapping[AreaDefinition, Plan]
+
+    @property
+    def members(self) -> list[Member]:
         """Every file, in order of time."""
-        return [header for slot in self.slots for header in slot]
+        return [member for slot in self.slots for member in slot.members]
+
+    def holders(self, name: str) -> list[Member | None]:
+        """Return the file that holds a dataset at each time, or ``None`` where none does."""
+        return [next((member for member in slot.members if name in member.datasets), None) for slot in self.slots]
 
     def __str__(self) -> str:
-        first, size = self.slots[0][0], f"{self.area.width} x {self.area.height}"
+        first, size = self.slots[0].first, f"{self.area.width} x {self.area.height}"
         times = f"{len(self.slots)} times from {first.start_time:%Y-%m-%d %H:%M}"
-        return f"{', '.join(self.variables)} on {size} cells, {first.region} ({times}, such as {first.name})"
+        return f"{', '.join(self.names)} on {size} cells, {first.region} ({times}, such as {first.name})"
 
 
-def arrange(headers: Sequence[Header], request: Request, report: Report) -> list[Series]:
-    """Make a series for each grid, the one with most data first. *headers* are in order of time."""
-    placements = _place_grids(headers, request)
-    groups: dict[Placement, list[Header]] = {}
-    group_of: dict[Grid, list[Header]] = {}
-    for grid, placement in placements.items():
-        first = next((other for other in groups if is_same_grid(other.area, placement.area)), placement)
-        group_of[grid] = groups.setdefault(first, [])
-    for header in headers:
-        if header.grid in group_of:
-            group_of[header.grid].append(header)
-    if outside := len(headers) - sum(map(len, groups.values())):
-        report.note(f"passed over {outside} files, which lie outside the {'box' if request.area is None else 'area'}")
+def screen_file(datasets: Sequence[str] | None, calibration: str | None, member: Member, product: Product) -> Member:
+    """Describe a file while it is open, unless it needs the others of its slot. This is a :data:`.batch.Screen`.
+
+    Opening every file a second time would make a series a third slower to open.
+    """
+    consults_others = type(product).consult is not Product.consult
+    if consults_others:
+        return member
+    return _with_full_path(member, product)._replace(contents=_describe_file(datasets, calibration, product))
+
+
+def _describe_slot(datasets: Sequence[str] | None, calibration: str | None, slot: Slot) -> list[Member | Skipped]:
+    """Open the files of a slot together, and describe each."""
+    products = {product.source.name: product for product in slot.open().products}
+    members = [_with_full_path(member, products[member.name]) for member in slot.members if member.name in products]
+    described = []
+    for member in members:
+        contents = _describe_file(datasets, calibration, products[member.name])
+        companions = tuple(other for other in members if other is not member)
+        described.append(member._replace(contents=contents._replace(companions=companions)))
+    return [*described, Skipped.of(_COPIES, (member for member in slot.members if member.name not in products))]
+
+
+def _with_full_path(member: Member, product: Product) -> Member:
+    """Let a file be read later, from any directory."""
+    return member._replace(file=product.source.path or member.file)
+
+
+def _describe_file(datasets: Sequence[str] | None, calibration: str | None, product: Product) -> Contents:
+    offered = product.datasets
+    calibrations = calibration_levels(offered)
+    usual = [name for name in offered if not name.endswith("_palettized")]
+    names = [name for name in dict.fromkeys(datasets or usual) if name in offered]
+    if not names:
+        return Contents(calibrations)
+    area = product.area() if product.structure is Structure.IMAGE else None
+    if area is None:
+        advice = "extract gives its values at places, and convert -a puts a swath on a grid"
+        raise product.error(f"a series needs a grid, and this is {_NO_GRID[product.structure]}; {advice}")
+    layers = []
+    for name in names:
+        variable = product.describe(name, calibration)
+        if name in POSITIONS or variable.shape[-2:] != area.shape:
+            continue
+        bands = tuple(zip(variable.dims[:-2], variable.shape[:-2], strict=True))
+        coords = {dim: variable.coords[dim] for dim, _ in bands if dim in variable.coords}
+        attrs = plain_attrs(variable.attrs)
+        assumptions = attrs.pop("assumptions")
+        dtype = np.dtype(variable.dtype)
+        layers.append(Layer(name, dtype, bands, pickle.dumps(attrs), pickle.dumps(coords), assumptions))
+    file_attrs = {key: value for key, value in product.attrs().items() if key not in ("start_time", "end_time")}
+    return Contents(calibrations, tuple(layers), area, pickle.dumps(plain_attrs(file_attrs)))
+
+
+def describe_slots(
+    slots: list[Slot], batch: Batch, datasets: Sequence[str] | None, calibration: str | None = None
+) -> list[Member]:
+    """Return the files that hold a wanted dataset, with their :class:`Contents`. :func:`screen_file` comes first.
+
+    Raises:
+        UsageError: If a dataset or the calibration level is in none of the files.
+    """
+    check_offered(slots, datasets or (), with_composites=False)
+    members: list[Member] = []
+    undescribed = []
+    for slot in slots:
+        if any(member.contents is None for member in slot.members):
+            undescribed.append(slot)
+        else:
+            members += slot.members
+    if undescribed:
+        members += batch.each_slot(partial(_describe_slot, datasets, calibration), undescribed)
+    wanted = [member for member in members if member.contents.layers]
+    batch.pass_over(Skipped.of("hold other datasets", (member for member in members if not member.contents.layers)))
+
+    contents = {member.contents for member in members}
+    levels = {level for each in contents for level in each.calibrations}
+    if wanted and calibration not in (None, *levels):
+        raise UsageError(f"these files have no channel in {calibration!r}, but in {sorted(levels)}")
+    on_grids = {layer.name for each in contents for layer in each.layers}
+    for name in datasets or ():
+        if name not in on_grids and any(name in member.datasets for member in members):
+            raise UsageError(f"{name!r} is no image on the grid of these files, so a series cannot hold it")
+    return [member._replace(datasets=_layer_names(member.contents.layers)) for member in wanted]
+
+
+@lru_cache(64)
+def _layer_names(layers: tuple[Layer, ...]) -> frozenset[str]:
+    return frozenset(layer.name for layer in layers)
+
+
+def arrange_series(
+    members: Sequence[Member],
+    batch: Batch,
+    placement: Placement,
+    datasets: Sequence[str] | None,
+    calibration: str | None = None,
+) -> list[Series]:
+    """Make a series for each grid, the one with most data first. The *members* come from :func:`describe_slots`."""
+    members = sorted(members, key=lambda member: (member.start_time, member.name))
+    plans = _plan_grids(list(dict.fromkeys(member.contents.area for member in members)), placement)
+    by_target: dict[AreaDefinition, list[Member]] = {}
+    by_source: dict[AreaDefinition, list[Member]] = {}
+    for source, plan in plans.items():
+        target = next((other for other in by_target if is_same_grid(other, plan.area)), plan.area)
+        by_source[source] = by_target.setdefault(target, [])
+    outside: list[Member] = []
+    for member in members:
+        by_source.get(member.contents.area, outside).append(member)
+    batch.pass_over(Skipped.of(OUTSIDE_BOX if placement.area is None else "lie outside the area", outside))
+
     found = []
-    for first, own in groups.items():
-        slots = list(_slots(_of_one_meaning(own, report), request, report))
-        names = dict.fromkeys(layer.name for slot in slots for header in slot for layer in header.layers)
-        ordered = [name for name in request.datasets or sorted(names) if name in names]
-        variables = {name: _variable(name, slots, placements, request) for name in ordered}
-        found.append(Series(first.area, slots, variables, _series_attrs(slots)))
-    return sorted(found, key=lambda series: -sum(len(header.layers) for header in series.headers))
+    for target, own in by_target.items():
+        unique = drop_duplicates(_of_usual_meaning(own, batch.report.errors), batch.reader_kwargs)
+        batch.report.errors += unique.errors
+        batch.pass_over(Skipped.of(_COPIES, unique.copies))
+        held = {name for files in unique.times for member in files for name in member.datasets}
+        names = [name for name in dict.fromkeys(datasets or sorted(held)) if name in held]
+        slots = [Slot(files, batch.reader_kwargs) for files in unique.times]
+        if slots:
+            found.append(Series(target, slots, names, calibration, plans))
+    return sorted(found, key=lambda series: -sum(len(member.datasets) for member in series.members))
 
 
-def _place_grids(headers: Sequence[Header], request: Request) -> dict[Grid, Placement]:
-    """Place each grid that reaches the box and the area."""
-    grids = list(dict.fromkeys(header.grid for header in headers))
-    target = freeze_area(request.area, grids[0].area) if grids else None
-    placements = {grid: place(grid.area, request.bbox, target, request.resampler) for grid in grids}
-    return {grid: placement for grid, placement in placements.items() if placement is not None}
+def _plan_grids(grids: Sequence[AreaDefinition], placement: Placement) -> dict[AreaDefinition, Plan]:
+    """Plan for each grid that reaches the box and the area. A dynamic area is fitted to the first."""
+    if grids and placement.area is not None:
+        placement = replace(placement, area=freeze_area(placement.area, grids[0]))
+    plans = {}
+    for grid in grids:
+        with suppress(NoOverlapError):
+            plan = placement.plan(grid)
+            plan.place_variable(position_variables(grid)["latitude"])  # It refuses now what would fail on reading.
+            plans[grid] = plan
+    return plans
 
 
 def _meaning(layer: Layer) -> dict[str, Any]:
-    attrs = pickle.loads(layer.metadata)[0]
+    attrs = layer.attrs
     return {
         **{key: str(attrs.get(key, "none")) for key in _MEANING},
         "type": "float" if layer.dtype.kind == "f" else "integer",
@@ -110,127 +271,24 @@ def _difference(meaning: Mapping[str, Any], usual: Mapping[str, Any]) -> str | N
     return None
 
 
-def _of_one_meaning(headers: Sequence[Header], report: Report) -> list[Header]:
+def _of_usual_meaning(members: Sequence[Member], errors: list[Exception]) -> list[Member]:
     """Leave out the files with a dataset that is another quantity than most of those with its name."""
-    layers = Counter(layer for header in headers for layer in header.layers)
+    layers = Counter(layer for member in members for layer in layers_of(member))
     meanings = {layer: _meaning(layer) for layer in layers}
     votes: Counter[tuple[str, tuple[Any, ...]]] = Counter()
     for layer, count in layers.items():
         votes[layer.name, tuple(meanings[layer].items())] += count
-    usual = {name: dict(meaning) for (name, meaning), _ in reversed(votes.most_common())}
-    for (name, meaning), _ in votes.most_common():  # Files of an unknown channel must not let two known ones mix.
-        usual[name]["wavelength"] = usual[name]["wavelength"] or dict(meaning)["wavelength"]
+    usual: dict[str, dict[str, Any]] = {}
+    for (name, items), _ in votes.most_common():
+        meaning = usual.setdefault(name, dict(items))
+        # Files of an unknown channel must not let two known ones mix.
+        meaning["wavelength"] = meaning["wavelength"] or dict(items)["wavelength"]
     differences = {layer: _difference(meanings[layer], usual[layer.name]) for layer in layers}
     fitting = []
-    for header in headers:
-        if odd := next((layer for layer in header.layers if differences[layer]), None):
-            report.errors.append(FormatError(header.name, f"left out, since its {odd.name} {differences[odd]}"))
+    for member in members:
+        odd = next((layer for layer in layers_of(member) if differences[layer]), None)
+        if odd is None:
+            fitting.append(member)
         else:
-            fitting.append(header)
+            errors.append(FormatError(member.name, f"left out, since its {odd.name} {differences[odd]}"))
     return fitting
-
-
-def _slots(headers: Sequence[Header], request: Request, report: Report) -> Iterator[list[Header]]:
-    """Give the files of each time: of one satellite, and with each dataset once."""
-    platform, copies = None, 0
-    for _, rivals in groupby(headers, lambda header: header.start_time):
-        slot: list[Header] = []
-        holders: dict[str, Header] = {}
-        # Where two satellites overlap, the series stays with the one that it had.
-        for header in sorted(rivals, key=lambda header: header.platform_name != platform):
-            taken = _first_clash(header, holders, request)
-            when = f"{header.start_time:%Y-%m-%d %H:%M}"
-            if slot and header.platform_name != slot[0].platform_name:
-                cause = f"it is from {header.platform_name}, and {slot[0].name} gives {when} from {platform}"
-            elif taken is None:
-                platform = header.platform_name
-                if new := tuple(layer for layer in header.layers if layer.name not in holders):
-                    slot.append(header if len(new) == len(header.layers) else header._replace(layers=new))
-                    holders |= {layer.name: header for layer in new}
-                continue
-            elif digest_file(request, header) == digest_file(request, holders[taken]):
-                copies += 1
-                continue
-            else:
-                cause = f"{holders[taken].name} holds {taken} for the same time, {when}, and their contents differ"
-            report.errors.append(FormatError(header.name, f"left out, since {cause}"))
-        yield slot
-    if copies:
-        report.note(f"passed over {copies} files, which are copies of others")
-
-
-def _first_clash(header: Header, holders: Mapping[str, Header], request: Request) -> str | None:
-    """Name a dataset of the file that another holds already, unless it is one that they share, such as an angle."""
-    held = [layer.name for layer in header.layers if layer.name in holders]
-    if not held:
-        return None
-    with without_warnings():
-        files = {each.token: each.file for each in (header, *(holders[name] for name in held))}
-        products = {token: reopen(file, token, request.reader_kwargs) for token, file in files.items()}
-    return next((name for name in held if products[header.token].clash(products[holders[name].token], name)), None)
-
-
-def digest_file(request: Request, header: Header) -> str:
-    """Sum up a file's content, which is the same in a compressed copy."""
-    with without_warnings():
-        return digest_source(reopen(header.file, header.token, request.reader_kwargs).source)
-
-
-def _variable(
-    name: str, slots: Sequence[Sequence[Header]], placements: Mapping[Grid, Placement], request: Request
-) -> SeriesVariable:
-    steps: list[Step | None] = [None] * len(slots)
-    layers: Counter[Layer] = Counter()
-    for index, slot in enumerate(slots):
-        for header, layer in ((each, own) for each in slot for own in each.layers if own.name == name):
-            steps[index] = Step(header.file, header.token, placements[header.grid])
-            layers[layer] += 1
-    first = next(iter(layers))
-    described = [pickle.loads(each) for each in dict.fromkeys(layer.metadata for layer in layers)]
-    attrs = _common([own for own, _ in described])
-    dtype, fill = np.result_type(*{layer.dtype for layer in layers}), attrs.get("_FillValue")
-    resampled = any(isinstance(step.placement, Resampled) for step in steps if step)
-    if dtype.kind == "f" or None in steps or resampled or any("_FillValue" in own for own, _ in described):
-        dtype, fill = type_with_fill(dtype, fill)
-    if dtype.kind != "f" and fill is not None:
-        attrs["_FillValue"] = dtype.type(fill)
-    attrs["assumptions"] = "\n".join(_assumptions(layers, len(slots)))
-    sizes = (*(size for _, size in first.bands), *placements[slots[0][0].grid].area.shape)
-    indices, kept = tuple(map(np.arange, sizes)), (True,) * (1 + len(sizes))
-    array = SeriesArray(name, request.calibration, request.reader_kwargs, dtype, fill, steps, indices, kept)
-    return SeriesVariable(("time", *(dim for dim, _ in first.bands), "y", "x"), array, attrs, described[0][1])
-
-
-def _common(every: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Keep the attributes on which all the files agree."""
-    return {
-        key: value
-        for key, value in every[0].items()
-        if all(key in other and np.array_equal(other[key], value) for other in every[1:])
-    }
-
-
-def _assumptions(layers: Mapping[Layer, int], times: int) -> Iterator[str]:
-    """Give each inference once, with the first file's evidence, and say if it is not true of all the files."""
-    lines: dict[str, str] = {}
-    counts: Counter[str] = Counter()
-    for layer, count in layers.items():
-        for reading, line in {line.partition(": ")[0]: line for line in layer.assumptions.splitlines()}.items():
-            lines.setdefault(reading, line)
-            counts[reading] += count
-    files = sum(layers.values())
-    for reading, count in counts.most_common(_MOST_ASSUMPTIONS):
-        yield lines[reading] if count == files else f"{lines[reading]} (in {count} of {files} files)"
-    if len(counts) > _MOST_ASSUMPTIONS:
-        yield f"{len(counts) - _MOST_ASSUMPTIONS} rarer inferences are left out: satpy-nsmc info shows each file's"
-    if files < times:
-        yield f"{times - files} of {times} times are missing: no file holds the dataset for them"
-    if pickle.loads(next(iter(layers)).metadata)[0].get("standard_name") == "counts":
-        yield "counts may not be comparable between times: each file has a calibration table of its own"
-
-
-def _series_attrs(slots: Sequence[Sequence[Header]]) -> dict[str, Any]:
-    every = [pickle.loads(each) for each in dict.fromkeys(header.attrs for slot in slots for header in slot)]
-    names = {key: ", ".join(dict.fromkeys(str(own[key]) for own in every)) for key in ("platform_name", "sensor")}
-    end_time = max(header.end_time for header in slots[-1])
-    return _common(every) | names | {"start_time": slots[0][0].start_time.isoformat(), "end_time": end_time.isoformat()}

@@ -35,7 +35,7 @@ _LOOSE_DIVISOR = re.compile(r"([^/()]+)/\s*([^/()]*[^/()\s][\s·*]+[^/()]+)")
 
 @cache
 def canonical_units() -> dict[str, str]:
-    """Give the units of each name in CF's standard name table, which ``scripts/cf_standard_names.py`` copies."""
+    """Return the units of each name in CF's standard name table, which ``scripts/cf_standard_names.py`` copies."""
     packed = files(__package__).joinpath("cf_standard_names.tsv.gz").read_bytes()
     return dict(line.split("\t") for line in gzip.decompress(packed).decode().splitlines())
 
@@ -77,7 +77,7 @@ def _fits_standard_name(variable: xr.Variable) -> bool:
 
 
 def _repair_flags(attrs: dict[str, Any], dtype: np.dtype) -> None:
-    """Give the codes the variable's type, and the meanings CF's characters."""
+    """Cast the codes to the variable's type, and replace the characters that CF forbids in the meanings."""
     meanings = attrs.get("flag_meanings", "")
     words = meanings.split() if isinstance(meanings, str) else meanings
     codes = {key: np.atleast_1d(attrs[key]) for key in _FLAG_CODES if key in attrs}
@@ -133,7 +133,7 @@ def _new_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
     return renamed
 
 
-def with_legal_names(dataset: xr.Dataset) -> xr.Dataset:
+def _with_legal_names(dataset: xr.Dataset) -> xr.Dataset:
     """Rename the variables and dimensions whose names CF does not allow."""
     renamed = _new_names(dict.fromkeys([*dataset.variables, *dataset.dims]))
     if not renamed:
@@ -147,9 +147,15 @@ def with_legal_names(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.rename(renamed)
 
 
-def with_cf_attrs(dataset: xr.Dataset, title: str) -> xr.Dataset:
-    """Repair every attribute, and declare the conventions. *title* serves if the dataset has none."""
-    dataset = dataset.copy()
+def prepare_cf(dataset: xr.Dataset, title: str, rename: bool = True) -> xr.Dataset:
+    """Repair every name and attribute, and declare the conventions. Every netCDF file and zarr store comes from here.
+
+    Args:
+        dataset: It is left as it is.
+        title: It is used if the dataset has none.
+        rename: Whether to change the names that CF does not allow.
+    """
+    dataset = (_with_legal_names(dataset) if rename else dataset).copy()
     for name, variable in dataset.variables.items():
         _repair_variable(name, variable)
     attrs = dataset.attrs if "history" in dataset.attrs else preprocess_header_attrs(dataset.attrs)

@@ -1,10 +1,11 @@
-"""The coordinates and the CRS of a grid, in the form that CF, GDAL and rioxarray understand."""
+"""The coordinates of time and place, and the CRS of a grid, in the form that CF, GDAL and rioxarray understand."""
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 import warnings
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from pyproj import CRS
 from pyproj.crs import GeographicCRS
 from pyproj.crs.datum import CustomDatum
 
+from satpy_nsmc.core import geodesy
 from satpy_nsmc.core.product import POSITIONS
+from satpy_nsmc.core.variable import RangeReader, Variable
 
 if TYPE_CHECKING:
     from pyresample.geometry import AreaDefinition
@@ -22,13 +25,18 @@ if TYPE_CHECKING:
 _DECIMALS = 7
 
 
+def time_coordinate(start_time: dt.datetime) -> xr.Variable:
+    """Make the scalar coordinate ``time``."""
+    return xr.Variable((), np.datetime64(start_time, "ns"), {"standard_name": "time"})
+
+
 def is_latlon(area: AreaDefinition) -> bool:
-    """Tell whether the columns of a grid are meridians, and its rows parallels."""
+    """Check whether the columns of a grid are meridians, and its rows parallels."""
     return bool(area.crs.is_geographic and not area.crs.is_derived)
 
 
 def grid_axes(area: AreaDefinition) -> dict[str, xr.Variable]:
-    """Give ``x`` and ``y`` of the cells' centres. Longitudes count from Greenwich, and run on past 180."""
+    """Return ``x`` and ``y`` of the cells' centres. Longitudes count from Greenwich, and run on past 180."""
     x, y = area.get_proj_vectors()
     if is_latlon(area):
         if meridian := area.crs.prime_meridian.longitude:
@@ -48,6 +56,11 @@ def grid_axes(area: AreaDefinition) -> dict[str, xr.Variable]:
 def grid_mapping(area: AreaDefinition) -> xr.Variable:
     """Make the CF grid mapping variable that goes with :func:`grid_axes`."""
     return xr.Variable((), np.int32(0), _mapping_attrs(area.crs_wkt, is_latlon(area)))
+
+
+def is_known_to_cf(area: AreaDefinition) -> bool:
+    """Check whether CF has a name for a grid's projection. A file of any other must hold the positions."""
+    return "grid_mapping_name" in grid_mapping(area).attrs
 
 
 @lru_cache(maxsize=16)
@@ -73,17 +86,13 @@ def _mapping_attrs(wkt: str, latlon: bool) -> dict[str, Any]:
     return attrs
 
 
-def georeference(dataset: xr.Dataset, area: AreaDefinition) -> xr.Dataset:
-    """Add the coordinates ``x``, ``y`` and ``crs`` of *area*, and name the CRS in each variable on the grid.
+def position_variables(area: AreaDefinition) -> dict[str, Variable]:
+    """Return the longitude and the latitude of each cell, which are calculated when they are read."""
+    return {
+        name: Variable(RangeReader(partial(_read_positions, area, axis)), area.shape, np.float64, attrs=attrs)
+        for axis, (name, attrs) in enumerate(POSITIONS.items())
+    }
 
-    A latitude-longitude grid also gets ``longitude`` and ``latitude``, which work in ``sel``.
-    """
-    axes = grid_axes(area)
-    dataset = dataset.assign_coords(**axes, crs=grid_mapping(area)).copy()
-    if is_latlon(area):
-        for name, axis in zip(POSITIONS, "xy", strict=True):
-            dataset = dataset.assign_coords({name: (axis, axes[axis].values, POSITIONS[name])}).set_xindex(name)
-    for data in dataset.data_vars.values():
-        if {"y", "x"} <= set(data.dims):
-            data.attrs["grid_mapping"] = "crs"
-    return dataset
+
+def _read_positions(area: AreaDefinition, axis: int, start: int, stop: int) -> np.ndarray:
+    return geodesy.usable(*area.get_lonlats(data_slice=(slice(start, stop), slice(None))))[axis]

@@ -33,11 +33,23 @@ def save_geotiff(
     with atomic_path(path) as temporary:
         if options and not writer_options and data.chunks is None and data.dims == ("y", "x"):
             _write_values(temporary, data, tags)
-            return
-        from satpy.writers.core.config import load_writer
+        else:
+            _write_with_satpy(temporary, data, {**options, **writer_options, "tags": tags})
 
-        writer, options = load_writer("geotiff", filename=literal(temporary), tags=tags, **options | writer_options)
-        writer.save_datasets([data.chunk() if data.chunks is None else data], **options)
+
+def _write_with_satpy(path: os.PathLike[str], data: xr.DataArray, options: dict[str, Any]) -> None:
+    from satpy.enhancements.enhancer import get_enhanced_image
+    from satpy.writers.core.config import load_writer
+
+    writer, options = load_writer("geotiff", filename=literal(path), **options)
+    data = data.chunk() if data.chunks is None else data
+    if data.sizes["y"] > 1 and data.sizes["x"] > 1:
+        writer.save_datasets([data], **options)
+        return
+    # Satpy's writer would squeeze a single row or column away, and then find no image.
+    drawing = {key: options.pop(key, None) for key in ("overlay", "decorate")}
+    image = get_enhanced_image(data, writer.enhancer, fill_value=options.get("fill_value"), **drawing)
+    writer.save_image(image, **options)
 
 
 def _as_float32(data: xr.DataArray) -> xr.DataArray:

@@ -1,12 +1,12 @@
-"""Write netCDF files that obey the CF conventions, compressed without loss."""
+"""Write netCDF files and zarr stores that obey the CF conventions, compressed without loss."""
 
 import inspect
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from pyresample.geometry import AreaDefinition, SwathDefinition
 from satpy.cf.datasets import collect_cf_datasets
@@ -15,16 +15,17 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.output import atomic_path
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.core.provenance import files_of
-from satpy_nsmc.export.conventions import CONVENTIONS, with_cf_attrs, with_legal_names
-from satpy_nsmc.export.coordinates import grid_axes, grid_mapping, is_latlon
-from satpy_nsmc.export.encoding import netcdf_encoding
-from satpy_nsmc.export.to_xarray import time_coordinate
+from satpy_nsmc.export.conventions import CONVENTIONS, prepare_cf
+from satpy_nsmc.export.coordinates import grid_axes, grid_mapping, is_known_to_cf, is_latlon, time_coordinate
+from satpy_nsmc.export.encoding import Encodings, with_encoding, zarr_encoding
 
 #: Up to so many bytes are read before writing, so that their values can choose the encoding. More go chunk by chunk.
 _MOST_IN_MEMORY = 2**27
 _SATPY_OPTIONS = inspect.signature(collect_cf_datasets).parameters.keys()
 #: Satpy's cf writer accepts these and does nothing with them.
 _UNUSED_OPTIONS = ("overlay", "decorate", "config_files", "base_dir")
+#: The options of ``to_netcdf`` that mean nothing for zarr.
+_NETCDF_OPTIONS = ("engine", "format", "unlimited_dims", "invalid_netcdf", "auto_complex")
 #: CF-1.9 has the types, ``crs_wkt`` keeps the whole projection, and the names are repaired afterwards.
 _HARMLESS_WARNINGS = (
     "dtype .* not compatible with CF",
@@ -36,37 +37,67 @@ _HARMLESS_WARNINGS = (
 
 def save_netcdf(path: str | os.PathLike[str], arrays: Sequence[xr.DataArray], **writer_options: Any) -> None:
     """Write Satpy's datasets to one file. The *writer_options* are those of Satpy's ``cf`` writer."""
+    with atomic_path(path, {file for data in arrays for file in files_of(data)}) as temporary:
+        _save_arrays(_write_netcdf, temporary, arrays, writer_options)
+
+
+def save_zarr(path: Path, arrays: Sequence[xr.DataArray], **writer_options: Any) -> None:
+    """Do as :func:`save_netcdf`, for a new zarr store."""
+    _save_arrays(_write_zarr, path, arrays, writer_options)
+
+
+def save_dataset(path: Path, dataset: xr.Dataset, title: str, encodings: Encodings | None = None) -> None:
+    """Write a Dataset as netCDF, or as a new store if *path* ends in ``.zarr``. *title* is used if it has none."""
+    dataset = with_encoding(prepare_cf(dataset, title), encodings or {})
+    if path.suffix == ".zarr":
+        _write_zarr(path, dataset)
+    else:
+        with atomic_path(path) as temporary:
+            _write_netcdf(temporary, dataset)
+
+
+def _write_netcdf(path: Path, dataset: xr.Dataset, **options: Any) -> None:
+    dataset.to_netcdf(path, **{"engine": "netcdf4", **options})
+
+
+def _write_zarr(path: Path, dataset: xr.Dataset, **options: Any) -> None:
+    """Write a dataset that is encoded for netCDF. Every version of zarr reads version 2 of the format, and GDAL too."""
+    texts = {name: each.astype(str) for name, each in dataset.variables.items() if each.dtype.kind == "O"}
+    dataset = dataset.assign(texts).copy()
+    for variable in dataset.variables.values():
+        variable.encoding = zarr_encoding(variable)
+    options = {key: value for key, value in options.items() if key not in _NETCDF_OPTIONS}
+    dataset.to_zarr(path, zarr_format=2, consolidated=True, align_chunks=True, **options)
+
+
+def _save_arrays(
+    write: Callable[..., None], path: Path, arrays: Sequence[xr.DataArray], writer_options: Mapping[str, Any]
+) -> None:
     options = {key: value for key, value in writer_options.items() if key not in _UNUSED_OPTIONS}
     groups = options.pop("groups", None) or {None: [data.attrs["name"] for data in arrays]}
     cf_options = {key: options.pop(key) for key in options.keys() & _SATPY_OPTIONS}
-    encoding = dict(options.pop("encoding", {}))
+    encodings = dict(options.pop("encoding", {}))
     if cf_options.get("epoch"):
-        encoding.setdefault("time", {"units": cf_options["epoch"], "dtype": "float64", "_FillValue": None})
-    with atomic_path(path, {file for data in arrays for file in files_of(data)}) as temporary:
-        for group, names in groups.items():
-            wanted = set(names)
-            dataset = to_cf_dataset([data for data in arrays if data.attrs["name"] in wanted], **cf_options)
-            if group is not None and not temporary.exists():
-                xr.Dataset(attrs=dataset.attrs).to_netcdf(temporary, engine=options.get("engine", "netcdf4"))
-            mode = "w" if group is None else "a"
-            with_encoding(dataset, encoding).to_netcdf(temporary, mode, group=group, **{"engine": "netcdf4", **options})
+        encodings.setdefault("time", {"units": cf_options["epoch"], "dtype": "float64", "_FillValue": None})
+    for group, names in groups.items():
+        wanted = set(names)
+        dataset = _collect_datasets([data for data in arrays if data.attrs["name"] in wanted], **cf_options)
+        if dataset.nbytes <= _MOST_IN_MEMORY:
+            dataset = dataset.compute()
+        if group is not None and not path.exists():
+            write(path, xr.Dataset(attrs=dataset.attrs), engine=options.get("engine", "netcdf4"))
+        write(path, with_encoding(dataset, encodings), mode="w" if group is None else "a", group=group, **options)
 
 
-def save_dataset_netcdf(path: str | os.PathLike[str], dataset: xr.Dataset, title: str) -> None:
-    """Write an xarray Dataset. *title* serves if it has none."""
-    with atomic_path(path) as temporary:
-        with_encoding(with_cf_attrs(with_legal_names(dataset), title), {}).to_netcdf(temporary, engine="netcdf4")
-
-
-def to_cf_dataset(arrays: Sequence[xr.DataArray], **options: Any) -> xr.Dataset:
-    """Gather Satpy's datasets as they go into a file. The *options* are those of Satpy's ``collect_cf_datasets``."""
+def _collect_datasets(arrays: Sequence[xr.DataArray], **options: Any) -> xr.Dataset:
+    """Make the Dataset of a file. The *options* are those of Satpy's ``collect_cf_datasets``."""
     area = next((data.attrs["area"] for data in arrays if data.attrs.get("area") is not None), None)
     grids = [data.attrs["area"] for data in arrays if isinstance(data.attrs.get("area"), AreaDefinition)]
     if any(grid is not area and grid != area for grid in grids):
         raise UsageError("the datasets are on different grids; resample them to one, or save them apart")
     # A grid's positions follow from its projection, and would take four times the room of a channel.
-    unknown_to_cf = isinstance(area, AreaDefinition) and "grid_mapping_name" not in grid_mapping(area).attrs
-    options = {"include_lonlats": unknown_to_cf, "pretty": True, **options}
+    needs_positions = isinstance(area, AreaDefinition) and not is_known_to_cf(area)
+    options = {"include_lonlats": needs_positions, "pretty": True, **options}
     options["header_attrs"] = {"Conventions": CONVENTIONS, **(options.get("header_attrs") or {})}
     prepared = [_prepare(data) for data in (*arrays, *_missing_positions(arrays, area))]
     with warnings.catch_warnings():
@@ -78,9 +109,9 @@ def to_cf_dataset(arrays: Sequence[xr.DataArray], **options: Any) -> xr.Dataset:
         dataset = _on_grid(dataset, area)
     if (time := _time(arrays)) is not None:
         dataset = dataset.assign_coords(time=time)
-    if options.get("numeric_name_prefix", True):  # Without a prefix, the user asks for names that CF does not allow.
-        dataset = with_legal_names(dataset)
-    return with_cf_attrs(dataset, default_title([data.attrs for data in arrays]))
+    # Without a prefix, the user asks for names that CF does not allow.
+    rename = bool(options.get("numeric_name_prefix", True))
+    return prepare_cf(dataset, default_title([data.attrs for data in arrays]), rename)
 
 
 def _prepare(data: xr.DataArray) -> xr.DataArray:
@@ -94,7 +125,7 @@ def _prepare(data: xr.DataArray) -> xr.DataArray:
 
 
 def _missing_positions(arrays: Sequence[xr.DataArray], area: Any) -> list[xr.DataArray]:
-    """Give a swath's positions unless they are among the *arrays*. Satpy can add them only in two dimensions."""
+    """Return a swath's positions unless they are among the *arrays*. Satpy can add them only in two dimensions."""
     if not isinstance(area, SwathDefinition):
         return []
     names = {data.attrs["name"] for data in arrays}
@@ -116,7 +147,7 @@ def _on_grid(dataset: xr.Dataset, area: AreaDefinition) -> xr.Dataset:
 
 
 def _time(arrays: Sequence[xr.DataArray]) -> xr.Variable | None:
-    """Give the datasets' own times, or else their start."""
+    """Return the datasets' own times, or else their start."""
     for data in arrays:
         if "time" in data.coords and data["time"].ndim:
             return data["time"].variable
@@ -128,22 +159,3 @@ def default_title(attrs: Sequence[Mapping[str, Any]]) -> str:
     """Make a title of the satellites in some datasets' attributes."""
     platforms = sorted({str(each["platform_name"]) for each in attrs if each.get("platform_name")})
     return f"Data of {', '.join(platforms)}" if platforms else "Satellite data"
-
-
-def with_encoding(dataset: xr.Dataset, chosen: Mapping[str, Mapping[str, Any]]) -> xr.Dataset:
-    """Set each variable's encoding. The user's *chosen* ones, by the file's names or the reader's, replace ours."""
-    if dataset.nbytes <= _MOST_IN_MEMORY:
-        dataset = dataset.compute()
-    for name, variable in dataset.variables.items():
-        if np.issubdtype(variable.dtype, np.datetime64):
-            variable.load()
-        own = chosen.get(str(name), chosen.get(variable.attrs.get("original_name")))
-        default: dict[str, Any]
-        if name in dataset.dims and variable.dtype.kind in "fiu":
-            default = {"_FillValue": None}
-        elif name in dataset.dims and variable.dtype.kind in "UO":
-            default = {"dtype": "S1"}  # CF has labels only as arrays of characters or under another name.
-        else:
-            default = netcdf_encoding(variable)
-        variable.encoding = default if own is None else dict(own)
-    return dataset

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import csv
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +21,7 @@ Table = dict[str, np.ndarray]
 
 #: The rows of a sheet.
 EXCEL_ROWS = 2**20
-_ROWS_A_PIECE = 2**16
+_ROWS_AT_A_TIME = 2**16
 #: Text that a spreadsheet would turn into something else: 00123, 1E5, 1.10, sixteen digits, 3-1, 3月1日, Mar-1, TRUE.
 _CONVERTIBLE = re.compile(
     r"(?!(?:0|[1-9]\d{0,10})$)(?=.*\d)[\d\s.,:/%()$¥￥年月日时分秒-]+|[\d.]+e[+-]?\d+|true|false"
@@ -43,7 +43,7 @@ def column(name: object, data: xr.DataArray, with_units: bool) -> dict[str, Any]
 
 
 def points_table(arrays: Sequence[xr.DataArray]) -> Table:
-    """Make a column of the time, the position and each dataset. A profile gives one for each level.
+    """Make a column of the time, the position and each dataset. A profile has one for each level.
 
     Where each row has its own time, the units are the file's choice, and get columns too.
     """
@@ -72,75 +72,87 @@ def points_table(arrays: Sequence[xr.DataArray]) -> Table:
 
 def write_netcdf(path: str | os.PathLike[str], table: xr.Dataset) -> None:
     """Write a table as CF netCDF."""
-    from satpy_nsmc.export.netcdf import save_dataset_netcdf  # CSV needs nothing of Satpy's.
+    from satpy_nsmc.export.netcdf import save_dataset  # CSV needs nothing of Satpy's.
 
-    save_dataset_netcdf(path, table, "Table")
-
-
-def _text(text: object) -> str:
-    # Chinese lists pad short names with a wide space, which is harmless.
-    return _FORMULA.sub(r"\1'", "\u3000".join(map(printable, str(text).replace("\xa0", " ").split("\u3000"))))
+    save_dataset(Path(path), table, "Table")
 
 
-def _cells(values: np.ndarray) -> list[str]:
+def write_csv(path: str | os.PathLike[str], table: Mapping[str, np.ndarray]) -> None:
+    """Write a table. Missing values are empty, times are ISO 8601, and text cannot become a formula."""
+    texts = {text for values in table.values() if values.dtype.kind in "UO" for text in values.tolist()}
+    is_ascii = all(text.isascii() for text in texts.union(table))
+    height = len(next(iter(table.values())))
+    parts = (
+        {name: values[first : first + _ROWS_AT_A_TIME] for name, values in table.items()}
+        for first in range(0, max(1, height), _ROWS_AT_A_TIME)
+    )
+    _write_rows(path, parts, _plain_cells, with_bom=not is_ascii)
+
+
+def write_spreadsheet_csv(path: str | os.PathLike[str], parts: Iterable[Table]) -> int:
+    """Write a table that comes in parts, and return its number of rows.
+
+    Unlike :func:`write_csv`, times are in the form that spreadsheets take for times, and names stay text in them.
+    """
+    return _write_rows(path, parts, _spreadsheet_cells, with_bom=True)
+
+
+def _write_rows(
+    path: str | os.PathLike[str], parts: Iterable[Table], cells: Callable[[np.ndarray], list[str]], with_bom: bool
+) -> int:
+    """Write CSV, and return the number of rows. Without the byte-order mark, Excel takes Chinese text for GBK."""
+    rows, encoding = 0, "utf-8-sig" if with_bom else "utf-8"
+    with atomic_path(path) as temporary, temporary.open("w", encoding=encoding, newline="\r\n") as file:
+        for number, part in enumerate(parts):
+            if number == 0:
+                file.write(",".join(cells(np.array(list(part), object))) + "\n")
+            lines = list(map(",".join, zip(*map(cells, part.values()), strict=True)))
+            if lines:
+                file.write("\n".join(lines) + "\n")
+            rows += len(lines)
+    return rows
+
+
+def _plain_cells(values: np.ndarray) -> list[str]:
     if values.dtype.kind == "M":
         return np.where(np.isnat(values), "", np.datetime_as_string(values, "s", "UTC")).tolist()
     if values.dtype.kind == "f":
         return np.where(np.isfinite(values), values.astype(str), "").tolist()
     if values.dtype.kind in "iub":
         return values.astype(str).tolist()
-    texts = {text: _text(text) for text in set(values.tolist())}
-    return [texts[text] for text in values.tolist()]
-
-
-def write_csv(path: str | os.PathLike[str], table: Mapping[str, np.ndarray]) -> None:
-    """Write a table. Missing values are empty, times are ISO 8601, and text cannot become a formula."""
-    columns = list(table.values())
-    plain = all(name.isascii() for name in table) and all(
-        text.isascii() for column in columns if column.dtype.kind in "UO" for text in set(column.tolist())
-    )
-    # Without the byte-order mark, Excel takes Chinese text for GBK.
-    with (
-        atomic_path(path) as temporary,
-        temporary.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file,
-    ):
-        writer = csv.writer(file)
-        writer.writerow(map(_text, table))
-        for first in range(0, len(columns[0]), _ROWS_A_PIECE):
-            writer.writerows(zip(*(_cells(column[first : first + _ROWS_A_PIECE]) for column in columns), strict=True))
-
-
-def _quoted(text: object) -> str:
-    """Make a cell that a spreadsheet leaves as text. A tab after it does so, and does not show."""
-    cell = _text(text)
-    if _CONVERTIBLE.fullmatch(cell):
-        cell += "\t"
-    return '"' + cell.replace('"', '""') + '"' if re.search('[",\t;]', cell) else cell
+    cells = {text: _quote(_escape_formulas(text), '[",]') for text in set(values.tolist())}
+    return [cells[text] for text in values.tolist()]
 
 
 def _spreadsheet_cells(values: np.ndarray) -> list[str]:
-    """Spell each distinct value once: a series repeats its times and names, and often its measurements."""
+    """Format each distinct value once: a series repeats its times and names, and often its measurements."""
     import pandas as pd
 
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     if values.dtype.kind == "M":
-        cells = [cell.replace("T", " ").removesuffix("Z") for cell in _cells(distinct)]
+        cells = [cell.replace("T", " ").removesuffix("Z") for cell in _plain_cells(distinct)]
+    elif values.dtype.kind in "fiub":
+        cells = _plain_cells(distinct)
     else:
-        cells = _cells(distinct) if values.dtype.kind in "fiub" else list(map(_quoted, distinct))
+        cells = list(map(_spreadsheet_text, distinct))
     return np.array(cells, object)[codes].tolist()
 
 
-def write_spreadsheet_csv(path: str | os.PathLike[str], parts: Iterable[Table]) -> int:
-    """Write a table that comes in parts, and give its number of rows.
+def _spreadsheet_text(text: object) -> str:
+    """Make a cell that a spreadsheet leaves as text. A tab after it does so, and does not show."""
+    cell = _escape_formulas(text)
+    if _CONVERTIBLE.fullmatch(cell):
+        cell += "\t"
+    return _quote(cell, '[",\t;]')
 
-    Unlike :func:`write_csv`, times are in the form that spreadsheets take for times, and names stay text in them.
-    """
-    rows = 0
-    with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8-sig", newline="\r\n") as file:
-        for number, part in enumerate(parts):
-            if not number:
-                file.write(",".join(map(_quoted, part)) + "\n")
-            if lines := list(map(",".join, zip(*map(_spreadsheet_cells, part.values()), strict=True))):
-                file.write("\n".join(lines) + "\n")
-                rows += len(lines)
-    return rows
+
+def _escape_formulas(text: object) -> str:
+    """Make text printable, and put an apostrophe before whatever would start a formula."""
+    # Chinese lists pad short names with a wide space, which is harmless.
+    words = str(text).replace("\xa0", " ").split("\u3000")
+    return _FORMULA.sub(r"\1'", "\u3000".join(map(printable, words)))
+
+
+def _quote(cell: str, special: str) -> str:
+    """Quote a cell if the pattern *special* is found in it."""
+    return '"' + cell.replace('"', '""') + '"' if re.search(special, cell) else cell

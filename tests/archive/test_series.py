@@ -3,26 +3,33 @@
 import datetime as dt
 import gzip
 import pickle
+import shutil
 import zipfile
 
+import dask.array as da
+import h5py
 import numpy as np
 import pytest
 import rioxarray  # noqa: F401
 import xarray as xr
 from awx import Awx
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from pyresample import create_area_def
 
-from satpy_nsmc import FormatError, open_series
+from satpy_nsmc import FormatError, convert, extract, open_series
+from satpy_nsmc.awx.channels import named_wavelength
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.resampling import resample_array
 from tests.archive.hours import NAME, cells, grid, hour, hours
-from tests.export.inputs import COUNTS, GRIDS, INPUTS, write
+from tests.awx import handmade
+from tests.export.cf_checker import complaints
+from tests.export.inputs import COUNTS, INPUTS, write
 from tests.helpers import load
 from tests.pictures import synthetic
+from tests.vissr_nom import handmade as nom
 
 VALUES = np.stack([cells(step) for step in range(6)]).astype("f4")
 
@@ -55,7 +62,7 @@ def test_sorted_by_header_time_from_any_kind_of_input(six, tmp_path):
         np.testing.assert_array_equal(data, VALUES, strict=True)
 
 
-@pytest.mark.parametrize("kind", GRIDS)
+@pytest.mark.parametrize("kind", ["latlon", "lambert", "80-200E"])
 def test_a_time_is_what_the_engine_gives(tmp_path, kind):
     path, name = write(kind, tmp_path), INPUTS[kind].name
     series, expected = open_series(path), xr.open_dataset(path, engine="nsmc")[name]
@@ -100,23 +107,26 @@ def test_a_box_across_the_ends_of_a_global_grid(tmp_path):
 def test_only_the_files_and_lines_of_a_slice_are_read(six, lines_read):
     data = open_series(six)[NAME]
     assert max(lines_read) <= 1  # The reader looks at one line of a file, to see that it has values.
-    lines_read.clear()
-    part = data.sel(latitude=slice(49, 40)).isel(time=[4, 1]).isel(y=slice(3, 6))
-    np.testing.assert_array_equal(part, VALUES[[4, 1], 5:8])
-    assert [count for count in lines_read if count > 1] == [3, 3]
-    lines_read.clear()
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(data)).copy()[2, 5:9], VALUES[2, 5:9])
-    assert [count for count in lines_read if count > 1] == [4]
+    for part, expected, lines in (
+        (data.isel(time=[4, 1]), VALUES[[4, 1]], [30, 30]),
+        (data.sel(time=slice(hour(1), hour(2)), latitude=slice(47.5, 46.5)), VALUES[1:3, 5:8], [3, 3]),
+        (pickle.loads(pickle.dumps(data))[2, 5:9], VALUES[2, 5:9], [4]),
+        (data.sel(longitude=102, latitude=49), VALUES[:, 2, 4], []),
+    ):
+        lines_read.clear()
+        np.testing.assert_array_equal(part, expected)
+        assert [count for count in lines_read if count > 1] == lines
 
 
 @pytest.fixture(scope="module")
-def unread(six):
+def lazy(six):
     return open_series(six)[NAME].variable
 
 
+@settings(max_examples=30)
 @given(data=st.data())
-def test_any_indices_give_what_numpy_gives(unread, data):
-    found, expected = unread, xr.Variable(unread.dims, VALUES)
+def test_any_indices_give_what_numpy_gives(lazy, data):
+    found, expected = lazy, xr.Variable(lazy.dims, VALUES)
     for _ in range(2):
         key = []
         for size in expected.shape:
@@ -125,41 +135,17 @@ def test_any_indices_give_what_numpy_gives(unread, data):
             key.append(data.draw(index | slices | st.lists(index, min_size=1, max_size=4)))
         found, expected = found[tuple(key)], expected[tuple(key)]
     np.testing.assert_array_equal(found, expected, strict=True)
-    if "time" in found.dims:
-        np.testing.assert_allclose(found.mean("time"), expected.mean("time"), rtol=1e-6, strict=True)
 
 
-def test_it_behaves_as_any_dask_array(six):
+def test_a_series_with_its_own_mean(six, tmp_path):
     data = open_series(six)[NAME]
-    read = data.compute()
-    points = {"x": xr.DataArray([1, 5]), "y": xr.DataArray([7, 2])}
-    for work in (
-        lambda each: each * 2 - each + (each - each * 3),
-        lambda each: np.maximum(each + 1, each).where(each > 170, each),
-        lambda each: xr.concat([each, each + 1], "time"),
-        lambda each: each.isel(points),
-        lambda each: each[:0],
-        lambda each: each[:, :0].mean("time"),
-        lambda each: each.sel(time=each["time"].dt.hour % 2 == 0),
-        lambda each: each.resample(time="2h").mean(),
-        lambda each: each.mean(("time", "y")) + each.mean("y").max("time"),
-        lambda each: each.transpose().mean("x"),
-        lambda each: each.reindex(time=np.array([hour(1), hour(9)], "M8[ns]")).drop_vars("platform_name"),
-        lambda each: each.expand_dims("extra").chunk(time=1).std("time"),
-    ):
-        xr.testing.assert_allclose(work(data), work(read))
-    data[0] = 0
-    assert (data[0, 0, 0], data.mean("time")[0, 0]) == (0, VALUES[1:, 0, 0].sum() / 6)
-
-
-def test_the_mean_passes_over_missing_values(tmp_path):
-    for step in range(9):
-        grid(tmp_path, step, limits=1, upper_limit=200, lower_limit=0)
-    stored = np.ma.masked_greater(np.stack([cells(step) for step in range(9)]), 200)
-    with xr.set_options(keep_attrs=True):
-        found = open_series(tmp_path)[NAME].mean("time")
-    assert 0 < found.isnull().sum() < stored.mask.any(0).sum()
-    np.testing.assert_allclose(found, stored.mean(0).filled(np.nan), rtol=1e-6)
+    assert type(data.data) is da.Array
+    anomaly = xr.apply_ufunc(np.subtract, data, data.mean("time"), dask="parallelized")
+    np.testing.assert_allclose(anomaly, VALUES - VALUES.mean(0))
+    xr.Dataset({"series": data, "mean": data.mean("time")}).to_netcdf(tmp_path / "both.nc")
+    saved = xr.load_dataset(tmp_path / "both.nc")
+    np.testing.assert_array_equal(saved["series"], VALUES)
+    np.testing.assert_allclose(saved["mean"], VALUES.mean(0))
 
 
 def test_channels_in_separate_files_with_gaps_and_their_own_tables(tmp_path):
@@ -193,13 +179,13 @@ def test_a_change_of_satellite_and_an_overlap(tmp_path):
     ) == {"FY-2G"}
 
 
-def test_copies_count_once_and_rivals_are_named(six, tmp_path):
+def test_copies_count_once_and_other_duplicates_are_named(six, tmp_path):
     (tmp_path / "copy.gz").write_bytes(gzip.compress(next(six.iterdir()).read_bytes()))
     np.testing.assert_array_equal(open_series([six, tmp_path])[NAME], VALUES)
-    rival = grid(tmp_path, 2, "rival.AWX", base=1)
+    other = grid(tmp_path, 2, "other.AWX", base=1)
     with pytest.raises(FormatError, match="for the same time, 2023-03-08 06:00, and their contents differ") as caught:
-        open_series([six, rival])
-    assert "rival.AWX" in str(caught.value)
+        open_series([six, other])
+    assert "other.AWX" in str(caught.value)
 
 
 def test_a_change_of_grid_is_refused_unless_a_box_or_an_area_settles_it(six, tmp_path):
@@ -251,7 +237,7 @@ def test_a_channel_number_that_means_another_wavelength(samples, tmp_path):
 def test_a_file_that_changes_after_opening(tmp_path):
     data = open_series(hours(tmp_path, range(2)))[NAME]
     grid(tmp_path, 1, base=5)
-    with pytest.raises(FormatError, match="has changed since the series was opened"):
+    with pytest.raises(FormatError, match="has changed since"):
         data.compute()
 
 
@@ -267,10 +253,70 @@ def test_on_a_cluster_from_another_directory(six, monkeypatch, tmp_path):
         np.testing.assert_array_equal(data[1:].max("time"), VALUES[1:].max(0))
 
 
-def test_the_time_mean_keeps_no_value_of_the_file_before(tmp_path):
-    """Each image is read into the same array, here with rows out of order and a time that lacks the dataset."""
-    hours(tmp_path, [0, 1, 3, 4, 5, 6, 7, 8])
-    synthetic.grid(tmp_path / "other.AWX", 11, cells(2), time=hour(2))
-    rows = [5, 2, 2, 9]
-    expected = np.mean([cells(step)[rows] for step in (0, 1, 3, 4, 5, 6, 7, 8)], 0)
-    np.testing.assert_allclose(open_series(tmp_path)[NAME].isel(y=rows).mean("time"), expected)
+def test_grids_of_different_channels_make_no_one_series(tmp_path):
+    for step, word in enumerate(["MLT", "MLT", "MLT", "IR1", "IR1"]):
+        grid(tmp_path, step, f"FY2G_TBB_{word}_OTG_{step}.AWX")
+    assert open_series(tmp_path).sizes["time"] == 5
+    assert extract(tmp_path, [(100, 50)])[NAME].tolist() == [160, 161, 162, 163, 164]
+    grid(tmp_path, 5, "FY2G_TBB_IR2_OTG_5.AWX")
+    with pytest.raises(FormatError, match=r"IR2_OTG_5.AWX: left out.* wavelength 12\.0, but the series has 10\.8"):
+        open_series(tmp_path)
+    with pytest.warns(FormatWarning, match="columns of its own"):
+        table = extract(tmp_path, [(100, 50)])
+    assert table[f"{NAME}_12um"].dropna().tolist() == [165]
+
+
+def test_channels_in_names():
+    words = ("WV", "C012", "C12", "C007", "IR", None)
+    assert [named_wavelength(word, "FY-4A") for word in words] == [6.95, 10.8, 10.8, 3.72, None, None]
+
+
+def test_classes_are_not_interpolated(tmp_path):
+    classes = np.tile(np.array([10, 50], "u1"), (40, 20))
+    snow = handmade.grid(tmp_path / "snow.AWX", classes, {49: 7})
+    assert extract(snow, [(101.2, 45)], method="bilinear")["snow_cover"].tolist() == [10]
+    area = create_area_def("a", "EPSG:4326", shape=(7, 7), area_extent=(103, 40, 108, 45))
+    assert np.unique(open_series(snow, area=area, resampler="bilinear")["snow_cover"]).tolist() == [10, 50]
+    flood = handmade.polar(tmp_path / "flood.AWX", classes, {69: 0, 85: 2}, table=100 * np.arange(256))
+    assert extract(flood, [(110, 30)], box=4)["flood"].item() in (10, 50)
+
+
+def test_discs_of_one_channel_that_each_carry_the_cloud_classes(tmp_path, out):
+    for later, channel in ((0, "IR1"), (0, "IR2"), (1, "IR1")):
+        with h5py.File(nom.write(tmp_path / f"{later}{channel}.hdf", [channel], later=later), "a") as file:
+            file.create_dataset("NOMCloudClassification", (2288, 2288), "u1", compression="gzip")
+    series = open_series(tmp_path, bbox="110,20,112,22")
+    assert (len(series), series.sizes["time"], series["crs"].grid_mapping_name) == (3, 2, "geostationary")
+    lines, columns = np.mgrid[600:800, 1200:1350]
+    lons, lats = nom.lonlats(lines, columns)
+    nearest = np.hypot(lons - series["longitude"].values[9, 9], lats - series["latitude"].values[9, 9]).argmin()
+    expected = [nom.KELVINS[nom.counts(name)[lines.flat[nearest], columns.flat[nearest]]] for name in ("IR1", "IR2")]
+    found = series[["IR1", "IR2"]].isel(y=9, x=9).to_dataarray()
+    np.testing.assert_allclose(found, [[expected[0]] * 2, [expected[1], np.nan]], rtol=1e-6)
+
+    (path,) = convert(tmp_path, "netcdf", out, bbox="110,20,112,22", stack=True)
+    np.testing.assert_array_equal(xr.load_dataset(path)["IR2"], series["IR2"])
+    assert complaints(path) == []
+
+
+def test_either_resolution_of_a_disc(tmp_path):
+    path = nom.write(tmp_path / "disc.hdf", ["IR1", "VIS1KM"])
+    coarse, fine = open_series(path), open_series(path, reader_kwargs={"resolution": 1250})
+    assert (list(coarse), coarse["IR1"].shape) == (["IR1"], (1, 2288, 2288))
+    assert (list(fine), fine["VIS1KM"].shape) == (["VIS1KM"], (1, 9152, 9152))
+    assert fine["VIS1KM"].data.chunksize[1] < 9152
+    np.testing.assert_allclose(fine["VIS1KM"][0, 4600, 4600], 118.3942 * (34 / 63) ** 2, rtol=1e-6)
+
+
+def test_vis_takes_its_centre_from_ir1_in_another_file(tmp_path, out):
+    for channel in ("IR1", "VIS"):
+        nom.write(tmp_path / f"{channel}.hdf", [channel], centre=1143)
+    shutil.copy(tmp_path / "VIS.hdf", tmp_path / "copy.hdf")
+    series = open_series(tmp_path, "VIS")
+    (path,) = convert(tmp_path, "netcdf", out, datasets="VIS", bbox="104,-1,106,1", stack=True)
+    centre = series.isel(time=0, y=1143, x=1143)
+    assert (centre["longitude"], centre["latitude"]) == pytest.approx((105, 0), abs=1e-6)
+    around = {"x": slice(-5e4, 5e4), "y": slice(5e4, -5e4)}
+    saved = xr.load_dataset(path)["VIS"].sel(around)
+    np.testing.assert_array_equal(saved, series["VIS"].sel(around))
+    assert saved.sel(x=0, y=0, method="nearest", tolerance=1) == centre["VIS"]

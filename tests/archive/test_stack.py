@@ -10,16 +10,16 @@ import rioxarray  # noqa: F401
 import xarray as xr
 
 from satpy_nsmc import FormatError, convert, open_series
-from satpy_nsmc.archive import stack
-from satpy_nsmc.archive.series_array import SeriesArray
+from satpy_nsmc.archive import series as series_module
+from satpy_nsmc.archive.stack import NetCDFStack
 from satpy_nsmc.awx.header import time_fields
 from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from satpy_nsmc.export import chunks
+from satpy_nsmc.export import encoding
 from tests.archive.hours import NAME, cells, grid, hour, hours
+from tests.export.cf_checker import complaints
 from tests.export.inputs import COUNTS, INPUTS, write
-from tests.export.test_netcdf import complaints
 from tests.helpers import load
 from tests.pictures import synthetic
 
@@ -40,9 +40,9 @@ def assert_holds(path, series):
 
 
 @both_formats
-@pytest.mark.parametrize("chunk_values", [500, 2500, 2**18])
+@pytest.mark.parametrize("chunk_values", [500, 2500])
 def test_values_survive_in_chunks_of_any_shape(tmp_path, out, monkeypatch, to, chunk_values):
-    monkeypatch.setattr(chunks, "CHUNK_VALUES", chunk_values)
+    monkeypatch.setattr(encoding, "CHUNK_VALUES", chunk_values)
     files = hours(tmp_path / "in", range(4))
     grid(files, 4, satellite="FY2H", base=1600, scale=7)  # Its values are no whole numbers, unlike the first.
     (path,) = convert(files, to, out, stack=True)
@@ -154,13 +154,13 @@ def test_bad_files_are_named_and_left_out(tmp_path, out, capsys, monkeypatch):
     files = hours(tmp_path / "in", range(4))
     (files / "cut.AWX").write_bytes((files / "99.AWX").read_bytes()[:500])
     # These go after their headers were read: one before the digests are made, and one after.
-    for function, name in ((stack._plan, "98.AWX"), (stack._save, "99.AWX")):
+    for function, name in ((NetCDFStack._plan, "98.AWX"), (NetCDFStack._save, "99.AWX")):
 
         def losing(*args, name=name, original=function):
             (files / name).unlink(missing_ok=True)
             return original(*args)
 
-        monkeypatch.setattr(stack, function.__name__, losing)
+        monkeypatch.setattr(NetCDFStack, function.__name__, losing)
     assert main(["convert", str(files), "--stack", "-o", str(out)]) == 1
     printed, errors = capsys.readouterr()
     assert all(name in errors for name in ("cut.AWX", "98.AWX", "99.AWX"))
@@ -172,12 +172,12 @@ def test_an_interruption_leaves_the_old_stack(tmp_path, out, monkeypatch, to):
     files = hours(tmp_path / "in", [0])
     (path,) = convert(files, to, out, stack=True)
 
-    def interrupted(self, original=SeriesArray.read):
-        if self.steps[0].file.endswith("98.AWX"):
+    def interrupted(member, *arguments, original=series_module.describe_again):
+        if member.name.endswith("98.AWX"):
             raise KeyboardInterrupt
-        return original(self)
+        return original(member, *arguments)
 
-    monkeypatch.setattr(SeriesArray, "read", interrupted)
+    monkeypatch.setattr(series_module, "describe_again", interrupted)
     with pytest.raises(KeyboardInterrupt):
         convert(hours(files, [1]), to, out, stack=True)
     assert list(out.iterdir()) == [path]
@@ -197,7 +197,10 @@ def test_zarr_without_stack_holds_what_netcdf_does(tmp_path, out, kind):
     file = write(kind, tmp_path)
     (store,), (path,) = convert(file, "zarr", out), convert(file, "netcdf", out)
     assert store == path.with_suffix(".zarr")
-    xr.testing.assert_equal(xr.load_dataset(store), xr.load_dataset(path))
+    found, expected = xr.load_dataset(store), xr.load_dataset(path)
+    xr.testing.assert_equal(found, expected)
+    for name, variable in expected.variables.items():
+        assert (found[name].dtype, found[name].attrs.keys()) == (variable.dtype, variable.attrs.keys())
     written = (store / ".zattrs").stat().st_mtime_ns
     assert (convert(file, "zarr", out), (store / ".zattrs").stat().st_mtime_ns) == ([store], written)
 

@@ -66,7 +66,7 @@ def test_a_file_that_fails_late_does_not_take_its_slot_with_it(convert, tmp_path
 
 def test_an_unforeseen_error_stops_nothing_either(archive, convert, monkeypatch):
     monkeypatch.delenv("SATPY_NSMC_DEBUG")
-    monkeypatch.setattr("satpy_nsmc.export.netcdf.save_dataset_netcdf", lambda *args: 1 / 0)
+    monkeypatch.setattr("satpy_nsmc.export.netcdf.save_dataset", lambda *args: 1 / 0)
     status, paths, err = convert(archive, "--to", "netcdf")
     assert (status, len(paths)) == (1, 3)
     assert "ground.txt: ZeroDivisionError" in err

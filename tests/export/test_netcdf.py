@@ -1,19 +1,14 @@
 """The netCDF files of ``convert``, in the tools that users open them with."""
 
-import re
 import shutil
 import warnings
-from copy import copy
 from functools import cache
 
-import netCDF4
 import numpy as np
 import pytest
 import rasterio
 import rioxarray  # noqa: F401
 import xarray as xr
-from compliance_checker.cf import util as checker_util
-from compliance_checker.suite import CheckSuite
 from pyproj import Transformer
 from pyresample import create_area_def
 from satpy import Scene
@@ -21,44 +16,15 @@ from satpy import Scene
 from satpy_nsmc import FormatError
 from satpy_nsmc.cli import main
 from satpy_nsmc.export import netcdf
-from satpy_nsmc.export.netcdf import save_netcdf
+from satpy_nsmc.export.netcdf import save_dataset, save_netcdf
 from satpy_nsmc.export.reopen import open_netcdf
 from tests.calsite.typed import typed
+from tests.export.cf_checker import complaints
 from tests.export.inputs import GRIDS, INPUTS, write
 from tests.helpers import load
 from tests.pictures import synthetic
 
-#: compliance-checker 6.1 takes each letter of "longitude_of_projection_origin" for an attribute that Mercator needs.
-CHECKERS_FAULT = re.compile(r". is a required attribute for grid mapping mercator")
 SATPYS_NAME = "satellite-sensor-20230308040000-20230308040000.nc"
-
-
-@cache
-def suite():
-    CheckSuite.load_all_available_checkers()
-    return CheckSuite()
-
-
-def complaints(path):
-    """List the checker's errors and warnings, at the version that the file declares."""
-    with (
-        netCDF4.Dataset(path) as dataset,
-        warnings.catch_warnings(action="ignore"),
-        pytest.MonkeyPatch.context() as patch,
-    ):
-        # The checker searches the whole file again for every variable, which takes it 16 s for ATOVS 1D.
-        for name in ("get_auxiliary_coordinate_variables", "get_z_variables", "get_geophysical_variables"):
-            search = cache(getattr(checker_util, name))
-            patch.setattr(checker_util, name, lambda file, search=search: copy(search(file)))
-        checker = dataset.Conventions.lower().replace("-", ":")
-        results, crashes = suite().run_all(dataset, [checker])[checker]
-    assert not crashes
-
-    def messages(result):
-        return [*result.msgs, *(text for child in result.children or () for text in messages(child))]
-
-    failed = [each for each in results if each.weight >= 2 and each.value[0] != each.value[1]]
-    return [text for each in failed for text in messages(each) or [each.name] if not CHECKERS_FAULT.fullmatch(text)]
 
 
 def convert(directory, *args):
@@ -69,7 +35,7 @@ def convert(directory, *args):
 
 @pytest.fixture(scope="module")
 def converted(tmp_path_factory):
-    """Give a kind's netCDF file, and the dataset as the reader gives it."""
+    """Return a kind's netCDF file, and the dataset as the reader gives it."""
 
     @cache
     def make(kind):
@@ -301,3 +267,31 @@ def test_every_real_sample_shrinks_without_loss(samples, tmp_path):
         with xr.open_dataset(path) as saved:
             for name in original.keys() & saved.keys() or pytest.fail(file.name):
                 assert_same_bits(saved[name], original[name])
+
+
+@pytest.mark.parametrize(
+    ("values", "stored"),
+    [
+        ([0, 32767, -32767, np.nan], "i2"),
+        ([np.nan], "i2"),
+        ([1, -32768], "f4"),
+        ([1, 40000], "f4"),
+        ([1, 273.15], "f4"),
+        ([1, -0.0], "f4"),
+        ([1, np.inf], "f4"),
+    ],
+)
+def test_only_whole_numbers_are_packed(tmp_path, values, stored):
+    dataset = xr.Dataset({"a": (("y", "x"), np.tile(np.float32(values), (40, 40)))})
+    variable = dataset["a"].variable
+    for path in (tmp_path / "a.nc", tmp_path / "a.zarr"):
+        save_dataset(path, dataset, "Test")
+        saved = xr.load_dataset(path)
+        assert (saved["a"].encoding["dtype"], saved["a"].values.tobytes()) == (stored, variable.values.tobytes())
+
+
+@pytest.mark.parametrize("times", [["2024-07-24T04:56"], ["2024-07-24T04:56:00.167", "NaT"], ["NaT"], [123456789]])
+def test_times_are_exact(tmp_path, times):
+    dataset = xr.Dataset({"a": ("y", np.array(times, "M8[ns]"))})
+    save_dataset(tmp_path / "a.nc", dataset, "Test")
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "a.nc")["a"], dataset["a"])

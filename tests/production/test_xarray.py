@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from rasterio import Affine
 from shapely import box
 
-from satpy_nsmc import FormatError, read_calsite
+from satpy_nsmc import FormatError, open_series, read_calsite
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.demo import hrpt
 from tests.export.inputs import GRIDS, INPUTS, cells, write
@@ -48,6 +48,19 @@ def test_a_grid_as_the_awx_package_gives_it(samples):
     theirs = Awx(path).values.sel(lon=slice(99.95, 110.05), lat=slice(40.05, 29.95))[0]
     np.testing.assert_array_equal(ours["brightness_temperature"], theirs)
     assert (ours["time"], ours.sizes) == (theirs["time"].values, {"y": 101, "x": 101})
+
+
+@pytest.mark.parametrize("opener", [xr.open_dataset, open_series])
+def test_a_grid_is_a_plain_xarray_object(samples, opener):
+    data = opener(samples / "awx" / TBB)["brightness_temperature"].squeeze()
+    assert set(data.xindexes) == {"x", "y"}
+    assert data.sel(longitude=90.02, latitude=19.98, method="nearest") == data.sel(x=90, y=20) == 211
+    part = data.sel(longitude=slice(80, 100), latitude=slice(30, 10)).compute()
+    coarse = part.interp(x=np.arange(80, 100, 0.5), y=np.arange(30, 10, -0.5))
+    assert coarse.sel(longitude=90, latitude=20, method="nearest") == 211
+    assert part.stack(cell=("y", "x")).shape == (201 * 201,)
+    zones = part.groupby_bins("latitude", [10, 20, 30]).mean(...)
+    np.testing.assert_allclose(zones, [part.values[100:200].mean(), part.values[:100].mean()], rtol=1e-5)
 
 
 def test_a_projected_image_with_options(samples):
@@ -118,24 +131,24 @@ def test_home_open_files_and_storage_options(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="module", params=["grid", "profiles", "amsua", "qxt139"])
-def unread_and_read(request, tmp_path_factory):
+def lazy_and_loaded(request, tmp_path_factory):
     path, name = write(request.param, tmp_path_factory.mktemp("slices")), INPUTS[request.param].name
     return xr.open_dataset(path, engine="nsmc", cache=False)[name].variable, xr.load_dataset(path, engine="nsmc")[name]
 
 
 @given(data=st.data())
-def test_any_index_gives_what_numpy_gives(unread_and_read, data):
-    unread, read = unread_and_read
+def test_any_index_gives_what_numpy_gives(lazy_and_loaded, data):
+    lazy, loaded = lazy_and_loaded
     key = []
-    for size in read.shape:
+    for size in loaded.shape:
         index = st.integers(-size, size - 1)
         key.append(data.draw(index | st.slices(size) | st.lists(index, min_size=1, max_size=4)))
-    np.testing.assert_array_equal(unread[tuple(key)], read.variable[tuple(key)], strict=True)
+    np.testing.assert_array_equal(lazy[tuple(key)], loaded.variable[tuple(key)], strict=True)
 
 
-def test_an_empty_reversed_slice(unread_and_read):
-    unread, read = unread_and_read
-    assert unread[0:1:-1].values.shape == unread[::-1][1:1].values.shape == (0, read.shape[1])
+def test_an_empty_reversed_slice(lazy_and_loaded):
+    lazy, loaded = lazy_and_loaded
+    assert lazy[0:1:-1].values.shape == lazy[::-1][1:1].values.shape == (0, loaded.shape[1])
 
 
 @pytest.mark.parametrize(

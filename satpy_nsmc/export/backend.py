@@ -1,6 +1,4 @@
-"""The xarray engine.
-
-xarray.open_dataset(path, engine="nsmc")
+"""The xarray engine: ``xarray.open_dataset(path, engine="nsmc")``.
 
 xarray imports every engine whenever it opens a file, so the rest is imported on use.
 """
@@ -14,7 +12,7 @@ from xarray.backends import BackendEntrypoint
 
 
 def _close_nothing() -> None:
-    """Give ``open_mfdataset`` something to call: no file stays open."""
+    """Do nothing: no file stays open, but ``open_mfdataset`` needs something to call."""
 
 
 class NSMCBackend(BackendEntrypoint):
@@ -33,13 +31,14 @@ class NSMCBackend(BackendEntrypoint):
         **options: Any,
     ) -> Dataset:
         """Open a path, a URL or an open binary file. *options* are the reader's ``reader_kwargs``."""
+        from satpy_nsmc.core.group import ProductGroup
         from satpy_nsmc.core.storage.source import Source
         from satpy_nsmc.export.to_xarray import to_xarray
         from satpy_nsmc.formats import open_product
 
         dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or ())
         product = open_product(Source(filename_or_obj, storage_options), **options)
-        dataset = to_xarray(product, calibration).drop_vars(dropped, errors="ignore")
+        dataset = to_xarray(ProductGroup([product]), calibration).drop_vars(dropped, errors="ignore")
         dataset.set_close(_close_nothing)
         return dataset
 
