@@ -23,7 +23,7 @@ def line_times(records: np.ndarray) -> np.ndarray:
 
 
 def follows(earlier: np.ndarray, later: np.ndarray, scan_seconds: float) -> np.ndarray:
-    """Mark for each pair of records whether the later one continues the earlier, in its number or its time."""
+    """Check for each pair of records whether the later one continues the earlier, in its number or its time."""
     scans = (line_times(later) - line_times(earlier)) / np.timedelta64(1, "s") / scan_seconds
     return _numbered_on(earlier, later) | ((scans > 0) & (scans < _MOST_SKIPPED))
 
@@ -34,7 +34,7 @@ def _numbered_on(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
 
 
 def _are_garbled(records: np.ndarray) -> np.ndarray:
-    """Mark which of some consecutive records have neither a time, nor a number in step with a neighbour's.
+    """Mark those of some consecutive records that have neither a time, nor a number in step with a neighbour's.
 
     After a loss of bytes, such records hold plausible temperatures of the wrong channels.
     """
@@ -99,7 +99,7 @@ class Quantity(NamedTuple):
     words: Callable[[np.ndarray], np.ndarray]
     scale: float
     possible: tuple[float, float]
-    #: Marks which values the flags call unusable, by line or by view.
+    #: Marks the values that the flags call unusable, by line or by view.
     flagged: Callable[[np.ndarray], np.ndarray] | None = None
 
     def decode(self, lines: Lines, keep_flagged: bool) -> np.ndarray:
@@ -115,7 +115,7 @@ class Quantity(NamedTuple):
 
 
 def garbled_lines(lines: Lines) -> np.ndarray:
-    """Mark which records of a chunk are no scan lines."""
+    """Mark the records of a chunk that are no scan lines."""
     return lines.once("garbled", lambda: _are_garbled(lines.records)[lines.core])
 
 

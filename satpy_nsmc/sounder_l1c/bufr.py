@@ -64,8 +64,7 @@ class _L1CSeries(MessageSeries):
             self.header[name] = None if np.isnan(value) else int(value)
         #: The wavelength and band correction of each channel, where the file has them.
         self.constants: dict[int, dict[str, float]] = {}
-        #: Whether any message lacks channel numbers, and whether any has a confidence.
-        self.is_counted = self.has_confidence = False
+        self.has_confidence = False
         #: The channels with a value above 0, and those with a possible temperature.
         self.has_positive: set[int] = set()
         self.has_temperature: set[int] = set()
@@ -75,13 +74,11 @@ class _L1CSeries(MessageSeries):
     def inspect(self, subsets: Subsets) -> None:
         """Note new channels, and look for values in those that have had none so far."""
         channels = subsets.channel_map.holdings.keys()
-        self.is_counted |= subsets.channel_map.is_counted
         for channel in channels - self.constants.keys():
             constants = {name: subsets.first(name, channel) for name in _CHANNEL_CONSTANTS}
             self.constants[channel] = {name: value for name, value in constants.items() if not math.isnan(value)}
         self._check_size(self.entries[-1])
-        if not self.has_confidence:
-            self.has_confidence = any(not math.isnan(subsets.first("confidence", channel)) for channel in channels)
+        self.has_confidence = self.has_confidence or subsets.any_channel_has("confidence")
         for channel in channels - self.has_temperature:
             values = np.asarray(subsets.get("temperature", channel))
             if (values > 0).any():
@@ -117,7 +114,7 @@ class L1CBUFRProduct(L1CProduct):
         self._entries, self._first_records = series.entries, series.first_records
         self._constants = series.constants
         self.channel_numbers = sorted(series.constants)
-        self._check_numbers(series.is_counted)
+        self._check_numbers(any(entry.is_counted for entry in series.entries))
 
         lines, views, times = series.pop_placing()
         sample = series.pop_sample()

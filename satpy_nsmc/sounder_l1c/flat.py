@@ -83,7 +83,7 @@ class FlatRecords(Records):
         return values
 
     def _are_fills(self, name: str, places: np.ndarray) -> np.ndarray | bool:
-        """Mark which of the words that are -9999 stand for a missing value."""
+        """Find which of the words that are -9999 stand for a missing value."""
         if name not in _PARTNERS:
             return bool(self.record_format.skip) or name != "wind_from_direction"
         fills = np.isin(self.stored[_PARTNERS[name]][places], FILLS)

@@ -71,7 +71,7 @@ _WMO_NAMES = {"Metop-SG-A1": "Metop-D"}
 
 
 def is_channel(name: object) -> bool:
-    """Recognise a sounder's channel by its name."""
+    """Check whether a dataset's name is that of a sounder's channel."""
     return bool(_CHANNEL.fullmatch(str(name)))
 
 

@@ -111,7 +111,7 @@ class WMORecords(BUFRRecords):
         latitudes, longitudes = self.column("latitude"), self.column("longitude")
         possible = (np.abs(latitudes) <= 90) & (longitudes <= 360)
         zero = (latitudes == 0) & (longitudes == 0)
-        return self.on_grid(~possible, False), self.on_grid(zero, True).all(axis=1)
+        return self.on_grid(~possible, False), np.asarray(self.on_grid(zero, True).all(axis=1))
 
 
 @dataclass(frozen=True)
@@ -158,19 +158,16 @@ def read_line_numbers(name: str, records: WMORecords) -> np.ndarray:
     return np.nan_to_num(read_line_quantity(name, 1, records), nan=NO_NUMBER).astype(np.int32)
 
 
-def radiometer_temperatures(subsets: Subsets) -> dict[int, Values]:
-    """Return a message's temperatures by the radiometers' codes."""
-    temperatures = {}
+def _radiometer_temperatures(code: int, subsets: Subsets) -> Values:
+    temperatures: Values = np.nan
     for code_place, temperature_place in radiometer_places(subsets.template):
-        code = np.ravel(subsets.column(code_place))[0]
-        if code >= 0:
-            temperatures[int(code)] = subsets.column(temperature_place)
+        temperatures = np.where(subsets.column(code_place) == code, subsets.column(temperature_place), temperatures)
     return temperatures
 
 
 def read_radiometer(code: int, records: WMORecords) -> np.ndarray:
     """Read a radiometer's temperature for each line."""
-    stored = records.join(radiometer_temperatures(subsets).get(code, np.nan) for subsets in records.messages)
+    stored = records.join(_radiometer_temperatures(code, subsets) for subsets in records.messages)
     kelvins = np.fmax.reduce(records.on_grid(stored), axis=1)
     return np.where(kelvins < _COLDEST_RADIOMETER, np.float32(np.nan), kelvins)
 

@@ -179,7 +179,7 @@ class SubsetFlags:
         return _either(self._quality & WMOLineFlag.NO_LOCATION != 0, self._scan & WMOScanFlag.UNLOCATED_BAD_TIME != 0)
 
     def unusable(self, channel: int) -> np.ndarray:
-        """Mark where a channel, counted from 1, is flagged."""
+        """Mark the subsets in which a channel, counted from 1, is flagged."""
         uncalibrated = as_bits(self._get("channel_quality_flags", channel)) & _UNCALIBRATED_CHANNEL != 0
         kav = channel <= _LAST_KAV_CHANNEL
         thermometers = ATMSScanFlag.TOO_FEW_KAV_THERMOMETERS if kav else ATMSScanFlag.TOO_FEW_WG_THERMOMETERS
@@ -212,14 +212,14 @@ def near_flagged(flagged: np.ndarray) -> np.ndarray:
 
 
 def _mean_difference(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Compare lines view by view, and give the mean as (line, channel)."""
+    """Compare lines view by view, and return the mean as (line, channel)."""
     difference = one - other
     counts = np.isfinite(difference).sum(axis=1)
     return np.where(counts > 0, np.nansum(difference, axis=1) / np.maximum(counts, 1), np.nan)
 
 
 def match_neighbours(temperatures: np.ndarray, flagged: np.ndarray, scans: np.ndarray) -> np.ndarray:
-    """Mark for each of the *flagged* lines whether it lies among its unflagged neighbours in every channel.
+    """Check for each of the *flagged* lines whether it lies among its unflagged neighbours in every channel.
 
     Args:
         temperatures: as (line, view, channel).

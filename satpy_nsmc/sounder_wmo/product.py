@@ -140,7 +140,7 @@ class WMOProduct(RecordProduct):
         self.place(lines, views, times, scan, record_bytes, cuts=self._first_records, merge=True)
         self._in_mode = np.isin(np.arange(len(self.grid.times)), self.grid.record_rows()[in_mode])
         #: Alike in files that hold the same views.
-        self.fingerprint = (self.platform_name, self.sensor, self.grid.times.tobytes(), zlib.crc32(views))
+        self.fingerprint = (self.platform_name, self.sensor, self.grid.times.tobytes(), zlib.crc32(views.data))
 
     def _record_ids(self, ids: Ids) -> None:
         stored, doubt = WMO_SATELLITES.get(ids[0]), None

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from satpy_nsmc.sounder_wmo.datasets import HEIGHTS, SPACE, radiometer_temperatures
+from satpy_nsmc.sounder_wmo.datasets import HEIGHTS, SPACE
 from satpy_nsmc.sounder_wmo.flags import SubsetFlags, WMOScanFlag, as_bits
+from satpy_nsmc.sounder_wmo.templates import radiometer_places
 from satpy_nsmc.sounders.bufr_bits import MISSING, Template
 from satpy_nsmc.sounders.bufr_messages import Message
 from satpy_nsmc.sounders.bufr_series import Ids, MessageSeries, read_ids
@@ -94,7 +95,8 @@ class WMOSeries(MessageSeries):
         in_mode = as_bits(subsets.get("scan_quality_flags")) & WMOScanFlag.UNCALIBRATED_INSTRUMENT_MODE.value
         self.in_mode.append(np.full(subsets.count, in_mode, bool))
         if subsets.template not in self.radiometers:
-            self.radiometers[subsets.template] = set(radiometer_temperatures(subsets))
+            codes = [np.ravel(subsets.column(place))[0] for place, _ in radiometer_places(subsets.template)]
+            self.radiometers[subsets.template] = {int(code) for code in codes if code >= 0}
         if "surface_type" in subsets.template.fields:
             marks = np.unique(subsets.get("surface_type"))
             self.surface_marks.update(marks[np.isfinite(marks)].astype(int).tolist())

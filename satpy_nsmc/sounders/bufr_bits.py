@@ -120,6 +120,31 @@ class Template:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
 
+class SubsetElements(NamedTuple):
+    """All the elements of one subset in their order, and what scales them."""
+
+    elements: list[Element]
+    #: The index of each group's first element.
+    group_starts: list[int]
+    widths: np.ndarray
+    references: np.ndarray
+    divisors: np.ndarray
+
+
+@lru_cache(16)
+def subset_elements(template: Template, repeats: tuple[int, ...]) -> SubsetElements:
+    """Spell out a template whose groups come so many times."""
+    elements: list[Element] = []
+    starts = []
+    for group, times in zip(template.groups, repeats, strict=True):
+        starts.append(len(elements))
+        elements += group.elements * times
+    # No element that is read is empty, or wider than this.
+    widths = np.clip([each.bits for each in elements], 1, 32).astype(np.int64)
+    references = np.array([each.reference for each in elements], np.int64)
+    return SubsetElements(elements, starts, widths, references, np.array([10.0**each.scale for each in elements]))
+
+
 @lru_cache(128)
 def _spacing(first: int, step: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the octet and the bit at which each of some evenly spaced numbers begins."""
@@ -154,10 +179,10 @@ class Bits(ABC):
         start = position >> 3
         return int.from_bytes(self._data[start : start + 8], "big") >> (64 - (position & 7) - bits) & ((1 << bits) - 1)
 
-    def _read_numbers(self, positions: np.ndarray, bits: int) -> np.ndarray:
+    def _read_numbers(self, positions: np.ndarray, bits: int | np.ndarray) -> np.ndarray:
         overlapping = np.ndarray(len(self._data) - 7, ">u8", self._data, strides=(1,))
         words = overlapping[positions >> 3] << (positions & 7).astype(np.uint8)
-        numbers = (words >> np.uint64(64 - bits)).view(np.int64)
+        numbers = (words >> np.asarray(64 - bits, np.uint64)).view(np.int64)
         numbers[numbers == (1 << bits) - 1] = MISSING
         return numbers
 
@@ -169,11 +194,11 @@ class Bits(ABC):
 class CompressedBits(Bits):
     """Each element is its least value, a width, and an increment of that width for each subset."""
 
+    _constants: list[float | None] | None = None
+
     def _locate_elements(self) -> int:
         #: Where each element begins, and where the last one ends.
         self._edges = [0]
-        #: Each group's first index among them.
-        self._firsts: list[int] = []
         #: The indices of the elements whose subsets differ.
         self.varying: list[int] = []
         self.repeats = []
@@ -181,7 +206,6 @@ class CompressedBits(Bits):
             times = self._read_count(number - 1) if group.times is None else group.times
             if times * group.starts[-1] > self._size:
                 raise MisfitError
-            self._firsts.append(len(self._edges) - 1)
             self.repeats.append(times)
             if group.has_text:
                 for element in group.elements * times:
@@ -193,7 +217,7 @@ class CompressedBits(Bits):
     def _read_count(self, group: int) -> int:
         """Read the number of repeats with which a group ends."""
         position, bits = self._edges[-2], self.template.groups[group].widths[-1]
-        if self._edges[-1] > position + bits + 6 and np.ptp(self.column(len(self._edges) - 2, bits)):
+        if self._edges[-1] > position + bits + 6 and np.ptp(self._varying_numbers(len(self._edges) - 2, bits)):
             raise MisfitError
         return self._read_number(position, bits)
 
@@ -217,12 +241,25 @@ class CompressedBits(Bits):
         if position > self._size:
             raise MisfitError
 
-    def column(self, index: int, bits: int) -> np.ndarray | int:
-        """Return the stored numbers of the element at an :meth:`index`: one for each subset, or one for all."""
+    def constants(self) -> list[float | None]:
+        """Return the value of each element that all subsets share, and None for each that varies."""
+        if self._constants is None:
+            elements = subset_elements(self.template, tuple(self.repeats))
+            least = self._read_numbers(np.array(self._edges[:-1]), elements.widths)
+            values = np.where(least == MISSING, np.nan, (least + elements.references) / elements.divisors)
+            self._constants = values.tolist()
+            for index in self.varying:
+                self._constants[index] = None
+        return self._constants
+
+    def varying_values(self, index: int) -> np.ndarray:
+        """Return each subset's value of the element at an *index* in ``varying``."""
+        element = subset_elements(self.template, tuple(self.repeats)).elements[index]
+        return element.scaled(self._varying_numbers(index, element.bits))
+
+    def _varying_numbers(self, index: int, bits: int) -> np.ndarray:
         position, end = self._edges[index], self._edges[index + 1]
         least, first = self._read_number(position, bits), position + bits + 6
-        if first == end:
-            return MISSING if least == (1 << bits) - 1 else least
         step = (end - first) // self.subsets
         octets, shifts = _spacing(first & 7, step, self.subsets)
         # A word that begins at each octet holds any increment that begins there.
@@ -234,10 +271,6 @@ class CompressedBits(Bits):
         if increments.max() == (1 << step) - 1:
             numbers[increments == (1 << step) - 1] = MISSING
         return numbers
-
-    def index(self, place: Place, repeat: int) -> int:
-        """Count the elements of a subset that come before this one."""
-        return self._firsts[place.group] + repeat * len(self.template.groups[place.group].widths) + place.position
 
 
 class PlainBits(Bits):

@@ -31,10 +31,13 @@ class MessageEntry(NamedTuple):
     offset: int
     length: int
     subsets: int
-    #: The most values that a subset has.
+    #: The most repeats of each group, and the most values, that a subset has.
+    repeats: tuple[int, ...]
     width: int
     compressed: bool
     template: Template
+    #: Whether it has no channel numbers.
+    is_counted: bool = False
 
     def bits(self, filename: str, data: bytes) -> CompressedBits | PlainBits:
         """Locate the elements in its data again."""
@@ -100,7 +103,9 @@ def _check_message(
             continue
         check_decodable(subsets, width := bits.width)
         return Message(
-            description, bits, MessageEntry(offset + start + 4, len(data), subsets, width, compressed, template)
+            description,
+            bits,
+            MessageEntry(offset + start + 4, len(data), subsets, tuple(bits.repeats), width, compressed, template),
         )
     raise ValueError(f"its {end - start} bytes of data are {subsets} subsets {misfit}")
 

@@ -59,7 +59,8 @@ class MessageSeries(ABC):
         self._placing.append(subsets.table(_PLACING))
         if self._sampled and (len(self.entries) < _ALL_SAMPLED or len(self.entries) % _STRIDE == 0):
             self._sample.append(subsets.table(self._sampled)[:, :: 1 + subsets.count // _SAMPLED_SUBSETS])
-        self.entries.append(message.entry)
+        is_counted = subsets.channel_map.is_counted
+        self.entries.append(message.entry._replace(is_counted=True) if is_counted else message.entry)
         if subsets.template not in self.templates:
             self.templates.add(subsets.template)
             self.empty |= subsets.template.fields.keys() - self.first_values.keys()
@@ -102,10 +103,12 @@ def read_ids(message: Message, *names: str) -> list[int]:
     subsets = stored_subsets(message.entry, message.bits, Numbering())
     ids = []
     for name in names:
-        first, values = subsets.first(name), subsets.get(name)
-        if not isinstance(values, float) and (np.abs(values - first) > 0).any():
-            raise ValueError("its subsets are of several satellites or instruments")
-        ids.append(MISSING if math.isnan(first) else int(first))
+        number = subsets.get(name)
+        if not isinstance(number, float):
+            if np.fmin.reduce(number) < np.fmax.reduce(number):
+                raise ValueError("its subsets are of several satellites or instruments")
+            number = float(np.fmax.reduce(number))
+        ids.append(MISSING if math.isnan(number) else int(number))
     return ids
 
 

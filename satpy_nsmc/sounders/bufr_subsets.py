@@ -6,19 +6,21 @@ messages of a block, once for all the datasets, as :class:`BUFRRecords`.
 
 from __future__ import annotations
 
+import math
 import threading
 from abc import ABC, abstractmethod
-from collections import Counter, OrderedDict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache, cached_property, lru_cache, partial
-from typing import Any, NamedTuple, TypeAlias
+from functools import cache, cached_property, lru_cache, partial, reduce
+from itertools import chain, groupby
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.sounders import bufr
-from satpy_nsmc.sounders.bufr_bits import MISSING, CompressedBits, Place, PlainBits, Template
+from satpy_nsmc.sounders.bufr_bits import MISSING, CompressedBits, Place, PlainBits, Template, subset_elements
 from satpy_nsmc.sounders.bufr_messages import MessageEntry, read_data
 from satpy_nsmc.sounders.placing import RecordBlock
 from satpy_nsmc.sounders.records import Records
@@ -30,8 +32,11 @@ _Holding: TypeAlias = tuple[int, np.ndarray | None]
 
 #: ecCodes takes some 3 kB for each uncompressed value, and aborts the process when memory runs out.
 _PLAIN_VALUES = 2**13
-#: About what Python takes to know an element's position.
-_BYTES_AN_ELEMENT = 100
+#: Compressed messages with fewer values than the first are decoded together, until they have the second. Handling
+#: each by itself would add half to ecCodes' time.
+_SHORT_VALUES, _RUN_VALUES = 2**15, 2**18
+#: About what Python takes for an element beside its values.
+_BYTES_AN_ELEMENT = 60
 #: Datasets that are computed one by one find their block in a cache of this size.
 _CACHE_BYTES = 2**27
 #: Blocks of more channels are not cached: whoever wants one of them should not be left holding the rest.
@@ -112,15 +117,15 @@ def _whole_numbers(values: np.ndarray) -> np.ndarray:
 
 
 class Subsets(ABC):
-    """The subsets of one message."""
+    """The subsets of one message, or of a run of short ones."""
 
     #: The memory that the values take, once decoded.
     nbytes = 0
 
-    def __init__(self, template: Template, count: int, repeats: Sequence[int], numbering: Numbering) -> None:
-        self.template, self.count = template, count
-        self._repeats, self._numbering = tuple(repeats), numbering
-        self._slots = _repeated_slots(template, self._repeats)
+    def __init__(self, entry: MessageEntry, numbering: Numbering) -> None:
+        self.template, self.count = entry.template, entry.subsets
+        self._numbering = numbering
+        self._slots = _repeated_slots(entry.template, entry.repeats)
 
     @abstractmethod
     def column(self, place: Place, repeat: int = 0) -> Values:
@@ -138,15 +143,19 @@ class Subsets(ABC):
         holdings = self.channel_map.holdings.get(channel)
         if not holdings:
             return np.nan
-        values = self._in_slot(name, holdings[0])
-        for holding in holdings[1:]:
-            values = np.fmax(values, self._in_slot(name, holding))
-        return values
+        if len(holdings) == 1:
+            return self._in_slot(name, holdings[0])
+        return reduce(np.fmax, [self._in_slot(name, holding) for holding in holdings])
 
     def first(self, name: str, channel: int | None = None) -> float:
         """Return the first value of an element that is not missing, or else NaN."""
         values = self.get(name, channel)
         return values if isinstance(values, float) else float(values[np.isfinite(values).argmax()])
+
+    def any_channel_has(self, name: str) -> bool:
+        """Check whether an element of the channels has any value."""
+        columns = (self.column(places[name], repeat) for places, repeat in self._slots if name in places)
+        return not all(math.isnan(each) if isinstance(each, float) else np.isnan(each).all() for each in columns)
 
     def table(self, names: Sequence[str]) -> np.ndarray:
         """Return some elements of the view, as (element, subset)."""
@@ -163,8 +172,8 @@ class Subsets(ABC):
             ValueError: If a temperature is of no channel, or a subset has a channel twice.
         """
         numbers = self._slot_numbers()
-        if all(isinstance(each, int) for each in numbers):
-            found = _map_constant_channels(tuple(numbers), self._numbering)
+        if set(map(type, numbers)) <= {int}:
+            found = _map_constant_channels(cast("tuple[int, ...]", tuple(numbers)), self._numbering)
         else:
             found = _map_channels(numbers, self._numbering)
         for holding, number in found.unused:
@@ -188,21 +197,26 @@ class Subsets(ABC):
 
 
 class _CompressedSubsets(Subsets):
-    """Takes an element from the bits, unless it has been decoded."""
+    """Has the elements that all subsets share, and calls a function for any other."""
 
-    def __init__(self, bits: CompressedBits, numbering: Numbering, decoded: dict[int, np.ndarray]) -> None:
-        super().__init__(bits.template, bits.subsets, bits.repeats, numbering)
-        self._bits, self._decoded = bits, decoded
+    def __init__(
+        self,
+        entry: MessageEntry,
+        numbering: Numbering,
+        constants: Sequence[float | None],
+        varying_at: Callable[[int], np.ndarray],
+    ) -> None:
+        super().__init__(entry, numbering)
+        self._group_starts = subset_elements(entry.template, entry.repeats).group_starts
+        self._constants, self._varying_at = constants, varying_at
 
     def column(self, place: Place, repeat: int = 0) -> Values:
-        index = self._bits.index(place, repeat)
-        if index in self._decoded:
-            return self._decoded[index]
-        element = self.template.groups[place.group].elements[place.position]
-        stored = self._bits.column(index, element.bits)
-        if not isinstance(stored, int):
-            return element.scaled(stored)
-        return np.nan if stored == MISSING else (stored + element.reference) / 10.0**element.scale
+        group, position = place
+        index = self._group_starts[group] + position
+        if repeat:
+            index += repeat * len(self.template.groups[group].elements)
+        constant = self._constants[index]
+        return self._varying_at(index) if constant is None else constant
 
     def _slot_numbers(self) -> list[int | np.ndarray]:
         numbers: list[int | np.ndarray] = []
@@ -218,14 +232,8 @@ class _CompressedSubsets(Subsets):
 class _PlainSubsets(Subsets):
     """Takes an element from its table of all subsets and repeats."""
 
-    def __init__(
-        self,
-        entry: MessageEntry,
-        repeats: Sequence[int],
-        numbering: Numbering,
-        table_at: Callable[[Place], np.ndarray],
-    ) -> None:
-        super().__init__(entry.template, entry.subsets, repeats, numbering)
+    def __init__(self, entry: MessageEntry, numbering: Numbering, table_at: Callable[[Place], np.ndarray]) -> None:
+        super().__init__(entry, numbering)
         self._table_at = table_at
 
     def column(self, place: Place, repeat: int = 0) -> Values:
@@ -243,7 +251,7 @@ class _PlainSubsets(Subsets):
 def stored_subsets(entry: MessageEntry, bits: CompressedBits | PlainBits, numbering: Numbering) -> Subsets:
     """Look into a message, for the few elements that are needed before it is decoded."""
     if isinstance(bits, CompressedBits):
-        return _CompressedSubsets(bits, numbering, {})
+        return _CompressedSubsets(entry, numbering, bits.constants(), bits.varying_values)
     tables: dict[Place, np.ndarray] = {}
 
     def table_at(place: Place) -> np.ndarray:
@@ -252,7 +260,7 @@ def stored_subsets(entry: MessageEntry, bits: CompressedBits | PlainBits, number
             tables[place] = element.scaled(bits.table(place))
         return tables[place]
 
-    return _PlainSubsets(entry, bits.repeats, numbering, table_at)
+    return _PlainSubsets(entry, numbering, table_at)
 
 
 # ecCodes
@@ -279,62 +287,113 @@ def eccodes_handle(message: bytes | None = None) -> Iterator[Any]:
         eccodes.codes_release(handle)
 
 
-def _decode_keys(filename: str, entry: MessageEntry, data: bytes, keys: Sequence[str], size: int) -> np.ndarray:
-    """Decode a message, and return the values of ecCodes' *keys* as float32, *size* for each."""
+def _decode_keys(filename: str, entry: MessageEntry, data: bytes, sizes: Mapping[str, int]) -> np.ndarray:
+    """Decode a message, and return the values of some of ecCodes' keys end to end. *sizes* has each key's count."""
     import eccodes
 
     template = entry.template
     # In a new frame, ecCodes sees the descriptors of the true layout, and tables that have them.
     message = bufr.frame(template.descriptors, entry.subsets, entry.compressed, data, tables=template.tables)
-    table = np.empty((len(keys), size), np.float32)
+    values, first = np.empty(sum(sizes.values()), np.float32), 0
     with eccodes_lock(), eccodes_handle(message) as handle, np.errstate(over="ignore"):
         try:
             eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)
             eccodes.codes_set(handle, "unpack", 1)
-            for row, key in enumerate(keys):
-                values = eccodes.codes_get_double_array(handle, key)
-                if len(values) not in (1, size):
+            for key, size in sizes.items():
+                piece = eccodes.codes_get_double_array(handle, key)
+                if len(piece) not in (1, size):
                     raise entry.error(filename, "gives other values than its template lists")
-                table[row] = values
+                values[first : first + size] = piece
+                first += size
         except eccodes.CodesInternalError as error:
             raise entry.error(filename, f"is damaged ({error})") from None
-    if table.min(initial=0) == -np.inf:  # ecCodes' missing value, -1e100, has become infinite.
-        table[np.isinf(table)] = np.nan
-    return table
+    return values
+
+
+def _with_nan(values: np.ndarray) -> np.ndarray:
+    """Put NaN in place of ecCodes' missing value, -1e100, which is infinite in float32."""
+    if values.min(initial=0) == -np.inf:
+        values[np.isinf(values)] = np.nan
+    return values
 
 
 @lru_cache(16)
-def _ranked_keys(template: Template, repeats: tuple[int, ...]) -> list[str]:
-    """List ecCodes' key for each element of a subset. It is empty for an element that is not read."""
-    ranks: Counter[str] = Counter()
-    keys = []
-    for group, times in zip(template.groups, repeats, strict=True):
-        for element in group.elements * times:
-            ranks[element.key] += 1
-            keys.append(f"#{ranks[element.key]}#{element.key}" if element.name and element.key else "")
+def _keys_to_fetch(template: Template, repeats: tuple[int, ...], varying: tuple[int, ...]) -> dict[str, list[int]]:
+    """Choose ecCodes' keys for the *varying* elements that are read, and list the indices that each key stands for."""
+    elements = subset_elements(template, repeats).elements
+    occurrences: dict[str, list[int]] = {}
+    for index, element in enumerate(elements):
+        occurrences.setdefault(element.key, []).append(index)
+    wanted = {index for index in varying if elements[index].name and elements[index].key}
+    keys = {}
+    for key, indices in occurrences.items():
+        if len(indices) > 1 and wanted.issuperset(indices):
+            keys[key] = indices  # Without a rank, one call fetches them all. Each call is slow.
+        else:
+            keys |= {f"#{rank}#{key}": [index] for rank, index in enumerate(indices, 1) if index in wanted}
     return keys
 
 
-def _decode_compressed(
+def _decoded_subsets(
+    entry: MessageEntry, numbering: Numbering, constants: Sequence[float | None], indices: list[int], rows: np.ndarray
+) -> Subsets:
+    """Join the *constants* with the *rows* of the elements at some *indices*."""
+    subsets = _CompressedSubsets(entry, numbering, constants, dict(zip(indices, rows, strict=True)).__getitem__)
+    subsets.nbytes = rows.nbytes + _BYTES_AN_ELEMENT * entry.width
+    return subsets
+
+
+def _decode_long(
     filename: str, entry: MessageEntry, data: bytes, bits: CompressedBits, numbering: Numbering
 ) -> Subsets:
     """Fetch only the elements that vary. Most do not, so this takes a third of the time of fetching all."""
-    keys = _ranked_keys(entry.template, tuple(bits.repeats))
-    indices = [index for index in bits.varying if keys[index]]
-    table = _decode_keys(filename, entry, data, [keys[index] for index in indices], entry.subsets)
-    subsets = _CompressedSubsets(bits, numbering, dict(zip(indices, table, strict=True)))
-    subsets.nbytes = table.nbytes + len(data) + _BYTES_AN_ELEMENT * entry.width
-    return subsets
+    keys = _keys_to_fetch(entry.template, entry.repeats, tuple(bits.varying))
+    sizes = {key: len(indices) * entry.subsets for key, indices in keys.items()}
+    rows = _with_nan(_decode_keys(filename, entry, data, sizes)).reshape(-1, entry.subsets)
+    return _decoded_subsets(entry, numbering, bits.constants(), list(chain.from_iterable(keys.values())), rows)
+
+
+def _decode_run(filename: str, run: list[MessageEntry], data: dict[int, bytes], numbering: Numbering) -> Subsets:
+    """Fetch all the values of short compressed messages, and treat them as one message."""
+    pieces = [
+        _decode_keys(filename, entry, data[entry.offset], {"numericValues": entry.subsets * entry.width})
+        for entry in run
+    ]
+    table = np.concatenate(pieces).reshape(-1, run[0].width)
+    indices = np.flatnonzero((table != table[0]).any(axis=0)).tolist()
+    constants = _with_nan(table[0].copy()).tolist()
+    for index in indices:
+        constants[index] = None
+    rows = _with_nan(np.ascontiguousarray(table[:, indices].T))
+    return _decoded_subsets(run[0]._replace(subsets=len(table)), numbering, constants, indices, rows)
+
+
+def _is_short(entry: MessageEntry) -> bool:
+    return entry.compressed and entry.subsets * entry.width < _SHORT_VALUES
+
+
+def _runs(entries: Sequence[MessageEntry]) -> Iterator[list[MessageEntry]]:
+    """Group the short messages that are alike. Every other message is a run by itself."""
+    for _, alike in groupby(entries, lambda entry: (_is_short(entry), entry.template, entry.repeats, entry.is_counted)):
+        run, values = [], 0
+        for entry in alike:
+            run.append(entry)
+            values += entry.subsets * entry.width
+            if values >= _RUN_VALUES or not _is_short(entry):
+                yield run
+                run, values = [], 0
+        if run:
+            yield run
 
 
 def _decode_plain(filename: str, entry: MessageEntry, bits: PlainBits, numbering: Numbering) -> Subsets:
     """Fetch all the values, of a few subsets at a time."""
     pieces = [
-        _decode_keys(filename, entry._replace(subsets=subsets), data, ["numericValues"], size)[0]
+        _decode_keys(filename, entry._replace(subsets=subsets), data, {"numericValues": size})
         for subsets, size, data in bits.pieces(max(1, _PLAIN_VALUES // entry.width))
     ]
-    groups = bits.split_values(np.concatenate(pieces))
-    subsets = _PlainSubsets(entry, bits.repeats, numbering, partial(_table_in_groups, groups))
+    groups = bits.split_values(_with_nan(np.concatenate(pieces)))
+    subsets = _PlainSubsets(entry, numbering, partial(_table_in_groups, groups))
     subsets.nbytes = sum(group.nbytes for group in groups)
     return subsets
 
@@ -344,13 +403,14 @@ def _table_in_groups(groups: list[np.ndarray], place: Place) -> np.ndarray:
 
 
 def _decode_messages(source: Source, entries: Sequence[MessageEntry], numbering: Numbering) -> list[Subsets]:
-    data_by_offset = read_data(source, entries)
-    messages = []
-    for entry in entries:
-        data = data_by_offset.pop(entry.offset)
-        bits = entry.bits(source.name, data)
-        if isinstance(bits, CompressedBits):
-            subsets = _decode_compressed(source.name, entry, data, bits, numbering)
+    data = read_data(source, entries)
+    messages: list[Subsets] = []
+    for run in _runs(entries):
+        entry = run[0]
+        if _is_short(entry):
+            subsets = _decode_run(source.name, run, data, numbering)
+        elif isinstance(bits := entry.bits(source.name, data[entry.offset]), CompressedBits):
+            subsets = _decode_long(source.name, entry, data.pop(entry.offset), bits, numbering)
         else:
             subsets = _decode_plain(source.name, entry, bits, numbering)
         try:

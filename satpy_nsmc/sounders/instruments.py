@@ -41,7 +41,7 @@ def infrared(wavenumber: float, width: float) -> Band:
 
 
 def is_solar(band: Band) -> bool:
-    """Recognise a channel of reflected sunlight, which has no brightness temperature."""
+    """Check whether a channel measures reflected sunlight, and so has no brightness temperature."""
     return "wavelength" in band and band["wavelength"][1] < 3
 
 
