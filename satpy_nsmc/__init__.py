@@ -17,7 +17,7 @@ _LAZY = {
     "convert": "satpy_nsmc.archive.convert",
     "extract": "satpy_nsmc.archive.extract",
     "get_area": "satpy_nsmc.resampling.areas",
-    "matchup": "satpy_nsmc.matching.matchup",
+    "matchup": "satpy_nsmc.extraction.matchup",
     "mosaic": "satpy_nsmc.resampling.mosaics",
     "open_netcdf": "satpy_nsmc.export.reopen",
     "open_series": "satpy_nsmc.archive.series",

@@ -4,30 +4,44 @@ from __future__ import annotations
 
 import io
 import os
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import groupby
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
-from typing import IO, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from satpy_nsmc.archive.batch import Batch
-from satpy_nsmc.archive.extraction.files import Extractor, Skipped
-from satpy_nsmc.archive.extraction.places import Places
-from satpy_nsmc.archive.extraction.stations import Stations
-from satpy_nsmc.archive.extraction.table import Collector
+from satpy_nsmc.archive.batch import OUTSIDE_BOX, Batch, Skipped, keep_member
 from satpy_nsmc.archive.inputs import Files
+from satpy_nsmc.archive.jobs import Job, dataset_names
+from satpy_nsmc.archive.loading import check_offered
+from satpy_nsmc.archive.outputs import OutputFile
 from satpy_nsmc.archive.report import OnError, Report
 from satpy_nsmc.archive.selection import Selection
+from satpy_nsmc.archive.slots import JOINT_SECONDS, Duplicates, Member, Slot, is_next_granule
 from satpy_nsmc.core.bbox import BoundingBox
-from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.core.product import POSITIONS
-from satpy_nsmc.places.stations import as_stations
+from satpy_nsmc.core.errors import FormatError, UsageError
+from satpy_nsmc.core.group import ProductGroup
+from satpy_nsmc.core.output import safe_name
+from satpy_nsmc.core.product import POSITIONS, Structure
+from satpy_nsmc.export.tables import EXCEL_ROWS, write_spreadsheet_csv
+from satpy_nsmc.extraction.cells import Places
+from satpy_nsmc.extraction.extractor import Extractor, Rows
+from satpy_nsmc.extraction.quantities import Dataset, choose_datasets
+from satpy_nsmc.extraction.station_lists import as_stations
+from satpy_nsmc.extraction.stations import Stations
+from satpy_nsmc.extraction.table import SpooledTable
 
 METHODS = ("nearest", "bilinear", "mean")
 _DEFAULT_BOX, _LARGEST_BOX = 3, 99
+_SCATTERED = "hold scattered observations, not a grid, an image or a swath"
+#: A plot shows the first so many places and columns.
+_PLOTTED_PLACES, _PLOTTED_COLUMNS = 10, 6
 
 
 def extract(
@@ -49,7 +63,7 @@ def extract(
     on_error: OnError = "raise",
     report: Report | None = None,
 ) -> pd.DataFrame:
-    """Give the table that ``satpy-nsmc extract`` writes, sorted by time.
+    """Return the table that ``satpy-nsmc extract`` writes, sorted by time.
 
     Args:
         files: A file, directory, pattern or URL, or several.
@@ -79,11 +93,15 @@ def extract(
     selection = Selection.parse(bbox, start, end)
     places = read_places(points, regions, method, box, below, name_field, selection.bbox)
     report = report or Report(on_error)
-    datasets = [datasets] if isinstance(datasets, str | int) else datasets
-    with Batch(files, report, reader_kwargs, jobs, scheduler, selection=selection, datasets=datasets) as batch:
-        chunks = list(collect(batch, places, datasets, io.BytesIO()).chunks())
-    table = {name: np.concatenate([chunk.pop(name) for chunk in chunks]) for name in list(chunks[0])}
-    return pd.DataFrame(table | {"time": table["time"].astype("datetime64[ns]")}, copy=False)
+    table = SpooledTable(places, dataset_names(datasets) or (), io.BytesIO())
+    with Batch(files, report, reader_kwargs, jobs, scheduler, selection=selection, datasets=table.datasets) as batch:
+        try:
+            _fill_table(table, batch.slots(Duplicates.MERGE), batch)
+        except UsageError as error:  # The report has the bad files, which may explain it.
+            report.errors.append(error)
+        chunks = list(table.chunks())
+    columns = {name: np.concatenate([chunk.pop(name) for chunk in chunks]) for name in list(chunks[0])}
+    return pd.DataFrame(columns | {"time": columns["time"].astype("datetime64[ns]")}, copy=False)
 
 
 def read_places(
@@ -123,8 +141,8 @@ def _read_regions(
     name_field: str | None,
     bbox: BoundingBox | None,
 ) -> Places:
-    from satpy_nsmc.archive.extraction.regions import Regions, cut_to_box
-    from satpy_nsmc.places.shapes import read_regions
+    from satpy_nsmc.extraction.regions import Regions, cut_to_box
+    from satpy_nsmc.extraction.shapes import read_regions
 
     thresholds = np.atleast_1d([] if below is None else below)
     if thresholds.dtype.kind not in "iuf" or not np.isfinite(thresholds).all():
@@ -133,36 +151,176 @@ def _read_regions(
         raise UsageError("regions must be the path of a shapefile, a zip file, GeoJSON or a GeoPackage")
     polygons = read_regions(path, name_field)
     if bbox:
-        polygons = {name: part for name, polygon in polygons.items() if (part := cut_to_box(polygon, bbox)).area}
+        parts = {name: cut_to_box(polygon, bbox) for name, polygon in polygons.items()}
+        polygons = {name: part for name, part in parts.items() if part.area}
         if not polygons:
             raise UsageError(f"none of the regions reaches the box {bbox}")
     return Regions(polygons, thresholds.tolist(), bbox)
 
 
-def collect(batch: Batch, places: Places, datasets: Sequence[str] | None, spool: IO[bytes]) -> Collector:
-    """Go through the files once, keeping their rows in *spool*."""
-    asked = datasets or ()
-    names = list(dict.fromkeys(map(str, asked)))
-    if not POSITIONS.keys().isdisjoint(names):
+def _fill_table(table: SpooledTable, slots: list[Slot], batch: Batch) -> None:
+    """Go through the slots, and add their rows to the table."""
+    if not POSITIONS.keys().isdisjoint(table.datasets):
         raise UsageError("longitude and latitude say where the values are taken, and cannot be datasets")
-    collector = Collector(places, spool, names)
-    skipped, offered = Counter[str](), set[str]()
-    for _, parts in groupby(batch.scan_metadata(Extractor(places, names, batch.selection)), lambda each: each.file):
-        results = list(parts)
-        offered.update(*(result.offered for result in results))
-        for result in results:
-            if not isinstance(result, Skipped):
-                collector.add(result)
-        reasons = [result.reason for result in results if isinstance(result, Skipped)]
-        if len(reasons) == len(results):
-            skipped[reasons[0]] += 1
-    for reason, count in skipped.items():
-        batch.report.note(f"passed over {count} of {len(batch.inputs)} files, which {reason}")
-    if offered and (unknown := [name for name in names if name not in offered]):
-        some = ", ".join(sorted(offered.difference(POSITIONS), key=lambda name: (len(name), name))[:60])
-        batch.report.errors.append(UsageError(f"no dataset {unknown[0]!r} in these files; they offer {some}"))
-    elif skipped and not offered:
-        batch.report.errors.append(UsageError("none of the files holds a grid, an image or a swath"))
-    elif offered:
-        collector.warn_of_gaps()
-    return collector
+    located = []
+    for slot in slots:
+        if slot.structure in (Structure.IMAGE, Structure.SWATH):
+            located.append(slot)
+        else:
+            batch.pass_over(Skipped.of(_SCATTERED, slot.members))
+    if slots and not located:
+        raise UsageError("none of the files holds a grid, an image or a swath")
+    check_offered(located, table.datasets, with_composites=False)
+    work = partial(_extract_slot, Extractor(table.places, table.datasets), batch.selection)
+    for rows in batch.each_slot(work, _add_neighbours(located)):
+        table.add(rows)
+    has_failed = table.is_empty and batch.report.errors
+    if located and not has_failed:
+        table.warn_of_gaps()
+
+
+@dataclass(frozen=True, slots=True)
+class _PartOfSwath(Slot):
+    """A slot whose swath goes on in other slots."""
+
+    #: The granule before it, the one after it, or both.
+    neighbours: tuple[Member, ...] = ()
+
+
+def _add_neighbours(slots: list[Slot]) -> list[Slot]:
+    """Where a long swath was split into slots, let each know the granules that adjoin it."""
+    before: dict[int, Member] = {}
+    after: dict[int, Member] = {}
+    unfinished: dict[int, Member] = {}
+    for number, slot in enumerate(slots):
+        if slot.structure is not Structure.SWATH:
+            continue
+        for earlier, last in list(unfinished.items()):
+            if number not in before and is_next_granule(last, slot.first):
+                before[number], after[earlier] = unfinished.pop(earlier), slot.first
+            elif (slot.first.start_time - last.end_time).total_seconds() > JOINT_SECONDS:
+                del unfinished[earlier]
+        unfinished[number] = slot.members[-1]
+    slots = list(slots)
+    for number in before.keys() | after.keys():
+        neighbours = tuple(side[number] for side in (before, after) if number in side)
+        slots[number] = _PartOfSwath(slots[number].members, slots[number].reader_kwargs, neighbours)
+    return slots
+
+
+def _extract_slot(extractor: Extractor, selection: Selection, slot: Slot) -> list[Rows | Skipped | UsageError]:
+    """Return the results all at once, since the work starts again if one of the files turns out bad."""
+    extract_files = _extract_swath if slot.structure is Structure.SWATH else _extract_images
+    return list(extract_files(extractor, selection, slot, slot.open()))
+
+
+def _lacking_reason(extractor: Extractor) -> str:
+    return "have none of the datasets" if extractor.names else "hold only pictures"
+
+
+def _extract_images(
+    extractor: Extractor, selection: Selection, slot: Slot, files: ProductGroup
+) -> Iterator[Rows | Skipped | UsageError]:
+    images, reasons = {}, {}
+    for product in files.products:
+        if datasets := choose_datasets(product, extractor.names):
+            images[product] = datasets
+        else:
+            reasons[product.source.name] = _lacking_reason(extractor)
+    for result in extractor.from_images(images):
+        if isinstance(result, Rows) and not result.places.size:
+            tiles = [product for product in images if product.source.name in result.files]
+            if not any(map(selection.reaches_box, tiles)):
+                reasons |= dict.fromkeys(result.files, OUTSIDE_BOX)
+                continue
+        yield result
+    for member in slot.members:
+        if member.name in reasons:
+            yield Skipped.of(reasons[member.name], [member])
+
+
+def _extract_swath(
+    extractor: Extractor, selection: Selection, slot: Slot, files: ProductGroup
+) -> Iterator[Rows | Skipped]:
+    datasets = choose_datasets(files, extractor.names)
+    if not datasets:
+        yield Skipped.of(_lacking_reason(extractor), slot.members)
+    elif (rows := _swath_rows(extractor, slot, files, datasets)) is not None:
+        yield rows.select(selection.includes_times(rows.times))
+    elif any(map(selection.reaches_box, files.products)):
+        yield Skipped.of(f"cover none of the {extractor.places.noun}", slot.members)
+    else:
+        yield Skipped.of(OUTSIDE_BOX, slot.members)
+
+
+def _swath_rows(extractor: Extractor, slot: Slot, files: ProductGroup, datasets: list[Dataset]) -> Rows | None:
+    lines = extractor.find_lines(files, datasets)
+    if lines is None:
+        return None
+    if isinstance(slot, _PartOfSwath):
+        with suppress(FormatError, OSError):  # A bad neighbour is reported by its own slot.
+            swath = ProductGroup([*files.products, *(each.open(slot.reader_kwargs) for each in slot.neighbours)])
+            return extractor.from_swath(swath, choose_datasets(swath, extractor.names), files.products, lines)
+    return extractor.from_swath(files, datasets, files.products, lines)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtractJob(Job):
+    """Writes the table as CSV, and perhaps a plot beside it. Both replace earlier ones of their name."""
+
+    suffixes = (".csv", ".png")
+    duplicates = Duplicates.MERGE
+    # A method would send the places to the workers with every header.
+    screen = staticmethod(keep_member)  # type: ignore[assignment]
+
+    places: Places
+    #: The station list or the file of regions.
+    places_file: str
+    name_field: str | None = None
+    plot: bool = False
+
+    def other_inputs(self) -> list[str]:
+        """List the file of the places."""
+        return [self.places_file]
+
+    def run(self, slots: list[Slot], batch: Batch) -> Iterator[OutputFile]:
+        """Write the table, and then the plot."""
+        self.output_dir.mkdir(parents=True, exist_ok=True)
+        # The system's temporary directory may be in memory.
+        with tempfile.TemporaryFile(dir=self.output_dir, prefix=".") as spool:
+            table = SpooledTable(self.places, self.datasets or (), spool)
+            _fill_table(table, slots, batch)
+            if table.is_empty:
+                batch.report.note("there are no rows, so no table is written")
+                return
+            words = ["extract", Path(self.places_file).stem, self.name_field, table.title, self.selection.box_name]
+            stem = "_".join(safe_name(word, 90) for word in words if word)
+            directory = self.directory()
+            yield directory.write_over(f"{stem}.csv", partial(_save_table, table, batch.report))
+            if self.plot:
+                yield directory.write_over(f"{stem}.png", partial(_save_plot, table, batch.report))
+
+
+def _save_table(table: SpooledTable, report: Report, path: Path) -> None:
+    rows = write_spreadsheet_csv(path, table.chunks())
+    if rows >= EXCEL_ROWS:
+        advice = "--start and --end give shorter ones"
+        report.note(f"the table has {rows} rows, and Excel shows only {EXCEL_ROWS}; {advice}")
+
+
+def _save_plot(table: SpooledTable, report: Report, path: Path) -> None:
+    """Plot the first places and columns. Only those are kept in memory."""
+    from satpy_nsmc.pictures.series_plot import save_series
+
+    names, labels = list(dict.fromkeys(table.covered_names())), table.plot_labels()
+    shown = dict(list(labels.items())[:_PLOTTED_COLUMNS])
+    columns = ["time", "platform_name", *table.places.labels, *shown]
+    parts = []
+    for chunk in table.chunks():
+        part = pd.DataFrame({name: chunk[name] for name in columns})
+        parts.append(part[part["name"].isin(names[:_PLOTTED_PLACES])])
+    save_series(path, pd.concat(parts), shown)
+    if len(names) > _PLOTTED_PLACES:
+        report.note(f"the plot shows the first {_PLOTTED_PLACES} of {len(names)} {table.places.noun}")
+    if len(labels) > _PLOTTED_COLUMNS:
+        report.note(f"the plot shows the first {_PLOTTED_COLUMNS} of {len(labels)} columns; choose with -d")

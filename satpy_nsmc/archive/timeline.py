@@ -13,13 +13,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from satpy_nsmc.archive.batch import OUTSIDE_BOX, Batch, Skipped
-from satpy_nsmc.archive.datasets import central_wavelength, is_same_channel
 from satpy_nsmc.archive.loading import check_offered
 from satpy_nsmc.archive.slots import Member, Slot, drop_duplicates
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import FormatError, UsageError, without_warnings
 from satpy_nsmc.core.group import ProductGroup
-from satpy_nsmc.core.product import POSITIONS, Product, Structure
+from satpy_nsmc.core.product import POSITIONS, Product, Structure, central_wavelength, is_same_channel
 from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.export.coordinates import position_variables
 from satpy_nsmc.export.to_xarray import calibration_levels, plain_attrs

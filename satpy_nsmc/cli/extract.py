@@ -1,12 +1,11 @@
 """Tabulate the values at stations, or the statistics of regions, through many files."""
 
 import argparse
-import tempfile
 from pathlib import Path
 
-from satpy_nsmc.cli.options import add_datasets, add_files, batch_options
+from satpy_nsmc.archive.selection import Selection
+from satpy_nsmc.cli.options import add_datasets, add_files
 from satpy_nsmc.cli.report import Console
-from satpy_nsmc.core.output import safe_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,23 +37,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, console: Console) -> None:
     """Write one table, and print its path."""
-    from satpy_nsmc.archive.batch import Batch
-    from satpy_nsmc.archive.extract import collect, read_places
-    from satpy_nsmc.archive.extraction.saving import save_table
+    from satpy_nsmc.archive.extract import ExtractJob, read_places
+    from satpy_nsmc.archive.jobs import run_job
 
-    options = batch_options(args)
-    selection, source = options["selection"], args.points or args.regions
+    selection = Selection.parse(args.bbox, args.start, args.end)
     places = read_places(args.points, args.regions, args.method, args.box, args.below, args.name_field, selection.bbox)
-    args.output_dir.mkdir(parents=True, exist_ok=True)
-    # The system's temporary directory may be in memory.
-    with (
-        tempfile.TemporaryFile(dir=args.output_dir, prefix=".") as spool,
-        Batch(report=console, output_dir=args.output_dir, datasets=args.datasets, **options) as batch,
-    ):
-        collector = collect(batch, places, args.datasets, spool)
-        if not collector:
-            console.note("there are no rows, so no table is written")
-            return
-        words = ["extract", Path(source).stem, args.name_field, collector.title, selection.box_name]
-        path = args.output_dir / ("_".join(safe_name(word, 90) for word in words if word) + ".csv")
-        save_table(collector, path, args.plot, [source, *(each.name for each in batch.inputs)], console)
+    job = ExtractJob(
+        output_dir=args.output_dir,
+        datasets=args.datasets,
+        selection=selection,
+        reader_kwargs=dict(args.reader_option),
+        places=places,
+        places_file=args.points or args.regions,
+        name_field=args.name_field,
+        plot=args.plot,
+    )
+    run_job(job, args.files, console, args.jobs, args.scheduler)

@@ -5,7 +5,8 @@ import datetime as dt
 from functools import partial
 from pathlib import Path
 
-from satpy_nsmc.cli.options import add_datasets, add_files, batch_options, within
+from satpy_nsmc.archive.selection import Selection
+from satpy_nsmc.cli.options import add_datasets, add_files, within
 from satpy_nsmc.cli.report import Console
 
 
@@ -44,13 +45,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, console: Console) -> None:
     """Write one table and one plot of all the passes, and print their paths."""
-    from satpy_nsmc.archive.batch import Batch
-    from satpy_nsmc.archive.matchups import match_archive, read_ground, save_matchup, split_options
+    from satpy_nsmc.archive.jobs import run_job
+    from satpy_nsmc.archive.matchup import MatchupJob, read_ground, split_options
 
-    options = batch_options(args)
-    site_options, options["reader_kwargs"] = split_options(options["reader_kwargs"])
-    ground = read_ground(args.site, args.variables or (), options["selection"].bbox, **site_options)
-    with Batch(report=console, output_dir=args.output_dir, **options) as batch:
-        matches = match_archive(batch, ground, args.datasets, args.box, dt.timedelta(minutes=args.window))
-        if matches is not None:
-            save_matchup(batch, matches, args.site, args.variables or ground.variables[:4], args.output_dir, args.to)
+    selection, variables = Selection.parse(args.bbox, args.start, args.end), args.variables or ()
+    site_options, reader_kwargs = split_options(dict(args.reader_option))
+    job = MatchupJob(
+        output_dir=args.output_dir,
+        datasets=args.datasets,
+        selection=selection,
+        reader_kwargs=reader_kwargs,
+        site=args.site,
+        ground=read_ground(args.site, variables, selection.bbox, **site_options),
+        variables=variables,
+        box=args.box,
+        window=dt.timedelta(minutes=args.window),
+        to=args.to,
+    )
+    run_job(job, args.files, console, args.jobs, args.scheduler)

@@ -75,6 +75,11 @@ def grid_axes(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray] | None:
     return np.unwrap(lons, period=360), lats
 
 
+def grid_key(area: AreaDefinition) -> tuple[Any, ...]:
+    """Return what stands for a grid in a dictionary. The area itself is slow to compare."""
+    return area.crs_wkt, area.shape, tuple(area.area_extent)
+
+
 class MapGrid(NamedTuple):
     """A regular grid in a projection."""
 

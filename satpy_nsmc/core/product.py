@@ -32,6 +32,10 @@ CALIBRATIONS: dict[str, dict[str, str]] = {
 }
 #: Satpy's ranking of the calibration levels, the best first.
 _LEVELS = ("reflectance", "brightness_temperature", "radiance", "radiance_wavenumber", "counts")
+#: Channels whose wavelengths differ by more are not the same: C12 is 10.8 um on FY-4A, and 8.5 um on FY-4B.
+_SAME_CHANNEL = 0.05
+#: In micrometres times gigahertz.
+LIGHT_SPEED = 299_792.458
 POSITIONS: dict[str, dict[str, str]] = {
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
@@ -46,6 +50,19 @@ def flag_attrs(meanings: Mapping[int, str], dtype: DTypeLike, key: str = "flag_v
 def holds_classes(attrs: Mapping[str, Any]) -> bool:
     """Check whether a dataset holds flags or classes. If their meanings are unknown, ``measurement_scale`` shows it."""
     return "flag_meanings" in attrs or attrs.get("measurement_scale") == "nominal"
+
+
+def central_wavelength(attrs: Mapping[str, Any]) -> float | None:
+    """Return the micrometres of a channel, or of the channel that a product was made from."""
+    if frequency := attrs.get("frequency_range"):
+        return LIGHT_SPEED / frequency["central"]
+    band = attrs.get("wavelength")
+    return attrs.get("source_wavelength") if band is None else band[1]
+
+
+def is_same_channel(wavelength: float | None, other: float | None) -> bool:
+    """Check whether two central wavelengths may be one channel's. An unknown one may be any."""
+    return not (wavelength and other) or abs(wavelength / other - 1) <= _SAME_CHANNEL
 
 
 def known_options(options_type: type[_Options], options: Mapping[str, Any]) -> _Options:

@@ -206,12 +206,12 @@ def read_overlay(path: str | os.PathLike[str]) -> Overlay:
     """Read a station list, or a file of shapes, whose points count as stations."""
     lines = [np.empty((0, 2))]
     if Path(path).suffix.lower() in TABLE_SUFFIXES:
-        from satpy_nsmc.places.stations import read_stations
+        from satpy_nsmc.extraction.station_lists import read_stations
 
         table = read_stations(path)
         names, stations = list(table["name"]), table[["longitude", "latitude"]].to_numpy(float)
     else:
-        from satpy_nsmc.places.shapes import read_shapes
+        from satpy_nsmc.extraction.shapes import read_shapes
 
         parts = [(name, part) for name, shape in read_shapes(path) for part in _simple_parts(shape)]
         names = [name for name, part in parts if part.geom_type == "Point"]

@@ -12,13 +12,13 @@ import pytest
 from PIL import Image
 
 from satpy_nsmc import FormatError, extract
-from satpy_nsmc.archive.datasets import central_wavelength
-from satpy_nsmc.archive.extraction import table as tables
-from satpy_nsmc.archive.extraction.quantities import Quantity, column_names
-from satpy_nsmc.archive.extraction.stations import Stations
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning
+from satpy_nsmc.core.product import central_wavelength
 from satpy_nsmc.export.tables import write_spreadsheet_csv
+from satpy_nsmc.extraction import table as tables
+from satpy_nsmc.extraction.quantities import Quantity, column_names
+from satpy_nsmc.extraction.stations import Stations
 from satpy_nsmc.sounders.instruments import microwave
 from tests.awx import handmade
 
@@ -73,16 +73,6 @@ def test_channels_share_a_row_and_satellites_do_not(tmp_path, monkeypatch, chunk
     np.testing.assert_allclose(table[["IR1", "IR2"]], 330 - 0.6 * np.array(counts))
 
 
-def test_a_duplicate_is_named_and_tiles_are_none(archive):
-    hourly(archive / "tile.AWX", 0, {79: (5000, 12000, 4850, 13950)}, 250)
-    stations = [(101, 50), (121, 50)]
-    assert extract(archive, stations, end="2006-07-01T00:00")[TBB].tolist() == [200, 250]
-    hourly(archive / "copy.AWX", 0, value=299)
-    with pytest.warns(FormatWarning, match=r"copy\.AWX: a duplicate of .*9\.AWX") as caught:
-        assert extract(archive, stations, end="2006-07-01T00:00")[TBB].tolist() == [200, 250]
-    assert len(caught) == 1
-
-
 def test_a_daily_mean_stays_apart_from_the_hours(archive):
     hourly(archive / "mean.AWX", 0, {57: 1}, 222)
     with pytest.warns(FormatWarning, match="unlike datasets"):
@@ -104,6 +94,7 @@ def test_a_bad_file_is_named_and_stops_no_other(archive):
         assert len(extract(archive, STATIONS, on_error="warn")) == 10
 
 
+@pytest.mark.slow
 def test_processes_and_a_cluster_give_the_same(archive):
     distributed = pytest.importorskip("distributed")
     alone = extract(archive, STATIONS)

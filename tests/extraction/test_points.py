@@ -130,7 +130,7 @@ def test_an_unprojected_image(tmp_path):
 
 def test_an_image_without_positions_is_named(tmp_path):
     path = handmade.geostationary(tmp_path / "bare.AWX", np.ones((4, 40), "u1"), {61: 0})
-    with pytest.raises(UsageError, match=r"bare\.AWX: it has no projection"):
+    with pytest.raises(UsageError, match=r"bare\.AWX has no projection"):
         extract(path, [(110, 30)])
 
 

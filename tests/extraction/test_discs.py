@@ -1,7 +1,5 @@
 """Stations and regions on a geostationary disc, whose positions PROJ gives."""
 
-import json
-
 import numpy as np
 import pytest
 import shapely
@@ -30,12 +28,21 @@ def test_stations_on_both_sides_of_a_step_and_behind_the_earth(disc):
     np.testing.assert_array_equal(table["IR1"], [*expected, np.nan])
 
 
-def test_a_region_at_the_limb_is_weighted_by_area(disc, tmp_path):
+def test_the_visible_channel_takes_its_centre_from_another_file(tmp_path):
+    """The counts step between lines 571 and 572, so a centre of 1144 would move the first station over the step."""
+    files = [handmade.write(tmp_path / f"{name}.hdf", [name], centre=1143) for name in ("IR1", "VIS")]
+    stations = np.transpose(handmade.lonlats(np.array([571, 572]), 1000, centre=1143))
+    expected = handmade.PERCENTS[handmade.counts("VIS")[571:573, 1000]]
+    assert expected[0] != expected[1]
+    for datasets in (None, "VIS"):
+        np.testing.assert_allclose(extract(files, stations, datasets=datasets)["VIS"], expected, rtol=1e-6)
+
+
+def test_a_region_at_the_limb_is_weighted_by_area(disc, regions):
     """The reference is the mean at points that are spread evenly over the sphere."""
     path, values = disc
-    (tmp_path / "r.json").write_text(json.dumps(shapely.box(160, 20, 174, 40).__geo_interface__))
     lons, sines = np.meshgrid(np.linspace(160, 174, 400), np.linspace(*np.sin(np.radians([20, 40])), 400))
     projection = Proj(proj="geos", h=handmade.HEIGHT, lon_0=105, ellps="WGS84", sweep="y")
     x, y = np.round(np.divide(projection(lons, np.degrees(np.arcsin(sines))), 140e-6 * handmade.HEIGHT)).astype(int)
-    (mean,) = extract(path, regions=tmp_path / "r.json")["IR1_mean"]
+    (mean,) = extract(path, regions=regions(limb=shapely.box(160, 20, 174, 40)))["IR1_mean"]
     assert mean == pytest.approx(values[1144 - y, 1144 + x].mean(dtype=float), abs=0.03)

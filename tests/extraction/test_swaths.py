@@ -1,21 +1,18 @@
 """Stations and regions in swaths, against a search through all that Satpy loads."""
 
-import json
-
 import numpy as np
 import pytest
 import shapely
 from pyproj import Geod
 
 from satpy_nsmc import extract
-from satpy_nsmc.archive.extraction.lines import Positions
-from satpy_nsmc.archive.extraction.places import Scale
-from satpy_nsmc.archive.extraction.regions import Regions
-from satpy_nsmc.archive.extraction.stations import Stations
 from satpy_nsmc.core.errors import FormatWarning
 from satpy_nsmc.demo import hrpt, sounders
+from satpy_nsmc.extraction.cells import Positions, ValueKind
+from satpy_nsmc.extraction.regions import Regions
+from satpy_nsmc.extraction.station_lists import as_stations
+from satpy_nsmc.extraction.stations import Stations
 from satpy_nsmc.formats import open_product
-from satpy_nsmc.places.stations import as_stations
 from tests.helpers import distance_km, load
 
 
@@ -62,16 +59,15 @@ def test_bilinear_and_box(swath):
     assert extract(path, station, datasets="4", box=5)["4"][0] == pytest.approx(values[38:43, 10:15].mean())
 
 
-def test_a_region_is_weighted_by_the_views_areas(swath, tmp_path):
+def test_a_region_is_weighted_by_the_views_areas(swath, regions):
     path, values, lons, lats, times = swath
     step = max(1, lons.shape[1] // 300)
     corners = [(10, 1), (10, 14 * step), (30, 14 * step), (30, 1)]
     region = shapely.Polygon([(lons[at] + 1e-3, lats[at] + 1e-3) for at in corners])
-    (tmp_path / "r.json").write_text(json.dumps(region.__geo_interface__))
     rows, columns = np.nonzero(shapely.contains_xy(region, lons, lats))
     diamonds = [([r - 1, r, r + 1, r], [c, c + 1, c, c - 1]) for r, c in zip(rows, columns, strict=True)]
     areas = [abs(Geod(ellps="WGS84").polygon_area_perimeter(lons[at], lats[at])[0]) for at in diamonds]
-    (found,) = extract(path, regions=tmp_path / "r.json", datasets="4").to_dict("records")
+    (found,) = extract(path, regions=regions(region=region), datasets="4").to_dict("records")
     inside = values[rows, columns]
     assert found["4_mean"] == pytest.approx(np.average(inside, weights=areas), abs=0.005)
     assert (found["4_min"], found["4_max"], found["4_count"]) == (inside.min(), inside.max(), inside.size)
@@ -81,7 +77,7 @@ def test_a_region_is_weighted_by_the_views_areas(swath, tmp_path):
 def test_only_the_lines_needed_are_decoded_and_the_period_goes_by_line(files, monkeypatch):
     product = open_product(files[".L1B"])
     positions = [product.variable(name) for name in ("longitude", "latitude")]
-    stations = [[each.read(product.read_lines(row, row + 1))[0, 900] for each in positions] for row in (100, 1100)]
+    stations = [[each.read(row, row + 1)[0, 900] for each in positions] for row in (100, 1100)]
     decoded, counts = [], type(product).counts
     monkeypatch.setattr(type(product), "counts", lambda *args: decoded.append(len(args[1])) or counts(*args))
     table = extract(files[".L1B"], stations, datasets="4")
@@ -96,13 +92,17 @@ def test_unlike_channels_of_one_name_do_not_share_a_column(files):
     assert table.set_index("platform_name")[["amsua_1", "mwhs-2_1"]].notna().values.tolist() == [[1, 0], [0, 1]]
 
 
+def positions_of(lons, lats, times):
+    return Positions(np.arange(times.size), lons, lats, times, np.ones(times.size, bool))
+
+
 @pytest.fixture
 def two_passes():
     """Five lines across 180 degrees, then three that go on after a gap, then the first five again an orbit later."""
     lats = np.array([0, 1, 2, 3, 4, 9, 10, 11, 0, 1, 2, 3, 4.0])
     seconds = np.append(8 * lats[:8], 6000 + 8 * lats[8:]).astype("timedelta64[s]")
     lons, lats = np.meshgrid([177, 178, 179, 180, -179, -178.0], lats)
-    return Positions(0, lons, lats, np.datetime64("2020-01-01", "ms") + seconds)
+    return positions_of(lons, lats, np.datetime64("2020-01-01", "ms") + seconds)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_each_pass_gives_a_row_and_nothing_is_taken_across_a_gap(two_passes, met
     cells, times, _ = stations.on_lines(two_passes)
     assert cells.places.tolist() == [0, 0, 1, 1]
     assert sorted((times - two_passes.times[0]) // np.timedelta64(1, "s")) == [16, 32, 6016, 6032]
-    values = stations.reduce(cells, two_passes.lats.ravel()[cells.indices], Scale.LINEAR)[""]
+    values = stations.reduce(cells, two_passes.lats.ravel()[cells.indices], ValueKind.LINEAR)[""]
     np.testing.assert_allclose(values, expected, atol=0.01)
 
 
@@ -127,7 +127,7 @@ def test_directions_are_averaged_as_vectors(two_passes):
     stations = Stations(as_stations([(178.25, 2)]), "bilinear", 3)
     cells = stations.on_lines(two_passes).cells
     directions = np.where(two_passes.lons == 178, 350, 10.0).ravel()[cells.indices]
-    np.testing.assert_allclose(stations.reduce(cells, directions, Scale.CIRCULAR)[""], 355, atol=0.1)
+    np.testing.assert_allclose(stations.reduce(cells, directions, ValueKind.CIRCULAR)[""], 355, atol=0.1)
 
 
 def test_views_in_groups_of_four():
@@ -138,6 +138,6 @@ def test_views_in_groups_of_four():
     times = np.datetime64("2020-01-01", "ms") + 8000 * np.arange(6)
     inside = np.random.default_rng(3).uniform((100, 0), (113, 2.24), (200, 2))
     stations = Stations(as_stations([*inside, (99.8, 1), (105, -0.2), (113.25, 1)]), "bilinear", 3)
-    cells = stations.on_lines(Positions(0, lons, lats, times)).cells
+    cells = stations.on_lines(positions_of(lons, lats, times)).cells
     assert cells.places.tolist() == list(range(200))
     assert cells.indices.tolist() == [distance_km(lons, lats, *station).argmin() for station in inside]

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import codecs
+import json
 import math
 import os
 import re
+import shutil
+import tempfile
+import zipfile
+import zlib
 from collections import defaultdict
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
+from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from satpy_nsmc.core.errors import FormatError, UsageError, warn
-from satpy_nsmc.core.typed_text import is_garbled
-from satpy_nsmc.places.layers import Layer, read_layers
+from satpy_nsmc.core.typed_text import decode_file, is_garbled, narrow_encoding
 
 #: Attributes that name a feature, from the surest to the least sure.
 _NAME_FIELDS = (
@@ -28,6 +35,21 @@ _NAME_FIELDS = (
 _CODE_FIELDS = "adcode.*|pac|gb|code|.*代码|.*编码|gid_[0-9]"
 #: A straight edge of a projection is a curve in degrees, and is cut in so many pieces across a shape.
 _PIECES = 200
+_SHAPEFILE = b"\0\0\x27\x0a"
+_GEOPACKAGE = b"SQLite format 3"
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_MAIN_FILES = (".shp", ".geojson", ".json", ".gpkg")
+_MOST_UNZIPPED = 2**32
+
+
+class _Layer(NamedTuple):
+    """Features with one coordinate system and one attribute table."""
+
+    #: ``None`` for a feature without one.
+    geometries: list[Any]
+    #: The values of each attribute.
+    fields: dict[str, list[Any]]
+    crs: str | None
 
 
 def read_shapes(path: str | os.PathLike[str], name_field: str | None = None) -> list[tuple[str, BaseGeometry]]:
@@ -45,7 +67,7 @@ def read_shapes(path: str | os.PathLike[str], name_field: str | None = None) -> 
     """
     name = os.fspath(path)
     shapes: list[tuple[str, BaseGeometry]] = []
-    for layer in read_layers(Path(path).expanduser(), name):
+    for layer in _read_layers(Path(path).expanduser(), name):
         labels = _labels(name, layer, name_field, len(shapes))
         to_degrees = _transformer(name, layer.crs)
         shapes += [
@@ -87,7 +109,7 @@ def _text(value: Any) -> str:
     return "" if value is None or isinstance(value, list | dict) else str(value).strip("\0").strip()
 
 
-def _labels(name: str, layer: Layer, name_field: str | None, before: int) -> list[str]:
+def _labels(name: str, layer: _Layer, name_field: str | None, before: int) -> list[str]:
     """Name the features. One that has no name gets its number."""
     columns = {key: [_text(value) for value in values] for key, values in layer.fields.items()}
     columns = {key: texts for key, texts in columns.items() if any(texts)}
@@ -107,7 +129,7 @@ def _labels(name: str, layer: Layer, name_field: str | None, before: int) -> lis
     return [text or f"feature {number}" for number, text in enumerate(texts, before + 1)]
 
 
-def _name_field(layer: Layer, columns: dict[str, list[str]]) -> str | None:
+def _name_field(layer: _Layer, columns: dict[str, list[str]]) -> str | None:
     """Of the likeliest attributes take the most varied: a table of counties names their provinces too."""
     choices = [[key for key in columns if re.fullmatch(pattern, key.strip(), re.I)] for pattern in _NAME_FIELDS]
     choices.append([key for key in columns if any(isinstance(value, str) for value in layer.fields[key])])
@@ -116,7 +138,7 @@ def _name_field(layer: Layer, columns: dict[str, list[str]]) -> str | None:
 
 
 def _transformer(name: str, crs: str | None) -> Transformer | None:
-    """Make the way to WGS 84, unless the positions are there already."""
+    """Make the transformer to WGS 84, unless the positions are there already."""
     try:
         if crs is None or CRS(crs).equals("EPSG:4326", ignore_axis_order=True):
             return None
@@ -191,3 +213,125 @@ def _continuous(line: BaseGeometry, is_projected: bool) -> np.ndarray:
     jumps = np.abs(steps) > 180 if is_projected else (np.abs(steps) > 270) & (np.abs(steps) < 359.999)
     points[1:, 0] -= 360 * np.cumsum(np.sign(steps) * jumps)
     return points
+
+
+def _read_layers(path: Path, name: str) -> list[_Layer]:
+    """Read the features of a file as they are stored. Its content decides the format. Errors call it *name*."""
+    if path.is_dir():  # An unzipped shapefile.
+        files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".shp" and file.name[0] != ".")
+        if len(files) != 1:
+            raise FormatError(name, f"it is a directory with {len(files)} shapefiles; name one file")
+        path = files[0]
+    elif path.suffix.lower() in _SIDECARS:
+        path = _sidecar(path, ".shp") or path
+    with path.open("rb") as file:
+        head = file.read(16)
+    if head.startswith(b"PK"):
+        return _read_zip(path, name)
+    if head.startswith((_SHAPEFILE, _GEOPACKAGE)):
+        return _read_with_gdal(path, name, head.startswith(_SHAPEFILE))
+    text = decode_file(path.read_bytes()).strip().rstrip("\x1a")
+    if not text.startswith(("{", "[")):
+        raise FormatError(name, "it is not a shapefile, a zip file, GeoJSON or a GeoPackage" if text else "it is empty")
+    try:
+        return [_geojson_layer(json.loads(text))]
+    except json.JSONDecodeError as error:
+        raise FormatError(name, f"it is not sound JSON: {error}") from None
+    except KeyError as error:
+        raise FormatError(name, f"it is JSON, but not GeoJSON: {error} is missing") from None
+    except (AttributeError, IndexError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
+        raise FormatError(name, f"it is JSON, but not sound GeoJSON: {error}") from None
+
+
+def _geojson_layer(document: Any) -> _Layer:
+    if isinstance(document, list):
+        document = {"type": "FeatureCollection", "features": document}
+    if document.get("type") == "Topology" or "spatialReference" in document:
+        raise ValueError("it is TopoJSON or Esri JSON; export it as GeoJSON")
+    features = document.get("features", [document])
+    features = [each if "geometry" in each else {"geometry": each} for each in features]
+    records = [{"id": each.get("id"), **(each.get("properties") or {})} for each in features]
+    keys = dict.fromkeys(key for record in records for key in record)
+    crs = document.get("crs")
+    if isinstance(crs, dict):
+        crs = f"EPSG:{crs['properties']['code']}" if crs["type"] == "EPSG" else crs["properties"]["name"]
+    geometries = [shape(each["geometry"]) if each["geometry"] else None for each in features]
+    return _Layer(geometries, {key: [record.get(key) for record in records] for key in keys}, crs)
+
+
+def _read_zip(path: Path, name: str) -> list[_Layer]:
+    """Unpack under names of our own, since those in the zip file may be in any encoding and lead anywhere."""
+    with tempfile.TemporaryDirectory() as directory:
+        stems: dict[str, int] = {}
+        try:
+            with zipfile.ZipFile(path) as archive:
+                if sum(member.file_size for member in archive.infolist()) > _MOST_UNZIPPED:
+                    raise FormatError(name, "it holds over 4 GiB; unzip the file that you need")
+                for member in archive.infolist():
+                    inner = PurePosixPath(member.filename.lower())
+                    if inner.suffix in _MAIN_FILES + _SIDECARS and not inner.name.startswith("."):
+                        number = stems.setdefault(str(inner.with_suffix("")), len(stems))
+                        with (
+                            archive.open(member) as source,
+                            open(f"{directory}/{number:06}{inner.suffix}", "wb") as copy,
+                        ):
+                            shutil.copyfileobj(source, copy)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            raise FormatError(name, f"it cannot be unzipped: {error}") from None
+        # Beside a shapefile, JSON is metadata or a copy.
+        kinds = (sorted(Path(directory).glob(f"*{suffix}")) for suffix in _MAIN_FILES)
+        files = next(filter(None, kinds), None)
+        if not files:
+            raise FormatError(name, "it holds no shapefile, GeoJSON or GeoPackage")
+        return [layer for file in files for layer in _read_layers(file, name)]
+
+
+def _sidecar(path: Path, suffix: str) -> Path | None:
+    return next((file for file in (path.with_suffix(suffix), path.with_suffix(suffix.upper())) if file.exists()), None)
+
+
+def _read_with_gdal(path: Path, name: str, is_shapefile: bool) -> list[_Layer]:
+    import pyogrio
+
+    if is_shapefile and (missing := [suffix for suffix in (".shx", ".dbf") if not _sidecar(path, suffix)]):
+        raise FormatError(name, f"a shapefile is several files, and its {' and '.join(missing)} must lie beside it")
+    layers = []
+    try:
+        for title, kind in pyogrio.list_layers(path):
+            if kind is None:
+                continue
+            # Latin-1 keeps the bytes. Chinese tables seldom declare their encoding, or declare a wrong one.
+            options = {"encoding": "ISO-8859-1"} if is_shapefile else {"layer": title}
+            meta, _, geometries, columns = pyogrio.raw.read(path, force_2d=True, **options)
+            if is_shapefile and any(geometry is None for geometry in geometries) and _is_cut_short(path):
+                raise FormatError(name, "the .shp file is cut short")
+            fields = {key: column.tolist() for key, column in zip(meta["fields"], columns, strict=True)}
+            fields = _decode_fields(fields, _sidecar(path, ".cpg")) if is_shapefile else fields
+            layers.append(_Layer(list(shapely.from_wkb(geometries, on_invalid="fix")), fields, meta["crs"]))
+    except (RuntimeError, shapely.errors.ShapelyError) as error:  # pyogrio's errors are RuntimeErrors.
+        raise FormatError(name, f"it cannot be read: {error}") from None
+    return layers
+
+
+def _is_cut_short(shapefile: Path) -> bool:
+    with shapefile.open("rb") as file:
+        return 2 * int.from_bytes(file.read(28)[24:], "big") > shapefile.stat().st_size
+
+
+def _decode_fields(fields: dict[str, list[Any]], code_page: Path | None) -> dict[str, list[Any]]:
+    texts = [*fields, *(value for values in fields.values() for value in values if isinstance(value, str))]
+    data = "\n".join(texts).encode("latin-1", "replace")
+    encoding = narrow_encoding(data)
+    if code_page and encoding != "utf-8":
+        with suppress(LookupError, ValueError):
+            declared = codecs.lookup(re.sub(r"^(?:ANSI |OEM )?(\d+)$", r"cp\1", code_page.read_text("ascii").strip()))
+            if declared.name not in ("iso8859-1", "cp1252"):  # Programs write these by default.
+                data.decode(declared.name)
+                encoding = declared.name
+
+    def decode(value: Any) -> Any:
+        # A field's width may cut its last character in two.
+        is_text = isinstance(value, str)
+        return value.encode("latin-1", "replace").decode(encoding, "replace").rstrip("\ufffd") if is_text else value
+
+    return {decode(key): [decode(value) for value in values] for key, values in fields.items()}

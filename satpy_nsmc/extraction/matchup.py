@@ -1,4 +1,9 @@
-"""Compare each channel of a Scene at a site with the ground."""
+"""Match a satellite's pass with the ground measurements of a calibration site.
+
+table = satpy_nsmc.matchup(scene, "20080820_DRC_GR_L1.TXT", box=5)
+"""
+
+from __future__ import annotations
 
 import datetime as dt
 import os
@@ -15,10 +20,11 @@ import xarray as xr
 from satpy import Scene
 
 from satpy_nsmc.calsite.dataset import read_calsite
+from satpy_nsmc.calsite.measurements import DATE_ONLY
 from satpy_nsmc.core.errors import UsageError
+from satpy_nsmc.core.product import LIGHT_SPEED
 from satpy_nsmc.core.provenance import products_of
 from satpy_nsmc.core.storage.source import FileLike
-from satpy_nsmc.matching.ground import Ground
 from satpy_nsmc.plugin.writer import sensor_of, with_nan
 from satpy_nsmc.resampling.locating import Location, locate
 
@@ -57,6 +63,12 @@ _TYPES = {
     **dict.fromkeys(("line", "pixel", "valid_count"), "i4"),
     **{"time": "M8[ns]", "longitude": "f8", "latitude": "f8"},
 }
+_MICROMETRES = {
+    **dict.fromkeys(("nm", "nanometer", "nanometre", "纳米"), 1e-3),
+    **dict.fromkeys(("um", "µm", "μm", "micron", "micrometer", "micrometre", "微米"), 1.0),
+}
+#: Rows within so many degrees of each other are of one site.
+_SITE_SIZE = 0.5
 
 Row = dict[str, Any]
 #: Finds a longitude and latitude in an image.
@@ -74,7 +86,7 @@ def matchup(
 
     Args:
         scene: Any Scene with swaths or grids. Its reader is asked for counts and angles, and it is left as it was.
-        site: A J file, or what :func:`read_calsite` gives.
+        site: A J file, or what :func:`read_calsite` returns.
         datasets: Names or queries. By default the images that are loaded or, if none is, all the channels.
         box: The side of the box round the site, in pixels.
         window: How long before or after the pass a ground measurement may be.
@@ -91,7 +103,7 @@ def match_rows(scene: Scene, ground: Ground, names: Sequence[str] | None, box: i
     if not isinstance(box, Integral) or box < 1 or not isinstance(window, dt.timedelta) or window < dt.timedelta(0):
         raise UsageError(f"box is {box!r} and window {window!r}; give a number of pixels and a timedelta")
     with _restored(scene):
-        images = _images(scene, [names] if isinstance(names, str) else names)
+        images = _choose_images(scene, [names] if isinstance(names, str) else names)
         _load_companions(scene, images)
         others = [data for data in scene if _is_image(data)]
     areas = {id(data.attrs["area"]): data.attrs["area"] for data in images + others}
@@ -100,9 +112,75 @@ def match_rows(scene: Scene, ground: Ground, names: Sequence[str] | None, box: i
     def find(data: xr.DataArray, position: tuple[float, float]) -> Location | None:
         return located(id(data.attrs["area"]), position)
 
-    planned = [_plan(data, others, ground, find, box, window.total_seconds()) for data in images]
+    planned = [_start_row(data, others, ground, find, box, window.total_seconds()) for data in images]
     (boxes,) = dask.compute([arrays for _, arrays in planned])
-    return [_finish(row, arrays) for (row, _), arrays in zip(planned, boxes, strict=True)]
+    return [_finish_row(row, arrays) for (row, _), arrays in zip(planned, boxes, strict=True)]
+
+
+class Ground:
+    """The rows of a J file."""
+
+    def __init__(self, site: xr.Dataset) -> None:
+        #: The J file's path, if the rows came from one.
+        self.source = str(site.encoding.get("source", ""))
+        self.assumptions = str(site.attrs.get("assumptions", ""))
+        name = self.source or "the site"
+        if missing := [key for key in ("time", "longitude", "latitude") if key not in site.variables]:
+            raise UsageError(f"{name} gives no {missing[0]}, so no pass can be matched with it")
+        self.described = {str(key): each.attrs for key, each in site.variables.items()}
+        self.rows = {str(key): each.set_dims(site.sizes).values.ravel() for key, each in site.variables.items()}
+        #: What a match gives of a row.
+        self.columns = [key for key in self.rows if key not in ("longitude", "latitude", "quality_flag")]
+        self.variables = [str(key) for key in site.data_vars if key in self.columns]
+        measured = np.any(
+            [site[key].notnull().variable.set_dims(site.sizes).values.ravel() for key in self.variables], axis=0
+        )
+        quality = self.rows.get("quality_flag", np.ones(len(measured)))
+        self._usable = measured & (quality == ("Y" if quality.dtype.kind in "UO" else 1))
+        self._span = np.timedelta64(int(site["time"].attrs.get("comment") == DATE_ONLY), "D")
+        in_micrometres = (self._in_micrometres(str(key)) for key in site.coords)
+        self._wavelengths = next((each for each in in_micrometres if each is not None), None)
+
+    def _in_micrometres(self, key: str) -> np.ndarray | None:
+        units = str(self.described[key].get("units")).lower().removesuffix("s")
+        if self.rows[key].dtype.kind not in "iuf" or re.search("radius|size|diameter", str(self.described[key])):
+            return None
+        if re.fullmatch(r"cm\^?(-1|⁻¹)|1/cm", units):
+            return 1e4 / np.where(self.rows[key] > 0, self.rows[key], np.nan)
+        return self.rows[key] * _MICROMETRES[units] if units in _MICROMETRES else None
+
+    def seconds_after(self, time: np.datetime64) -> Any:
+        """Return how long after *time* each row was measured. One with only a date stands for its whole day."""
+        return (np.clip(time, self.rows["time"], self.rows["time"] + self._span) - time) / np.timedelta64(1, "s")
+
+    def position(self, row: int) -> tuple[float, float]:
+        """Return a row's longitude and latitude."""
+        return float(self.rows["longitude"][row]), float(self.rows["latitude"][row])
+
+    def sites(self, time: np.datetime64) -> Iterator[np.ndarray]:
+        """Yield the rows of each site. Sites and rows are in order: the reliable first, then the nearest to *time*."""
+        rows = np.lexsort([np.abs(self.seconds_after(time)), ~self._usable])
+        while rows.size:
+            lons, lats = self.rows["longitude"][rows], self.rows["latitude"][rows]
+            far = np.hypot((lons - lons[0] + 180) % 360 - 180, lats - lats[0]) > _SITE_SIZE
+            yield rows[~far]
+            rows = rows[far]
+
+    def nearest(self, rows: np.ndarray, time: np.datetime64, seconds: float, band: Any) -> int | None:
+        """Find the reliable one of the *rows* that is nearest in time, within so many *seconds*.
+
+        Of spectra it takes a row within the channel's *band* if there is one, and else the nearest wavelength.
+        One beyond half or twice the centre says nothing of the channel.
+        """
+        apart = np.abs(self.seconds_after(time))
+        rows = np.sort(rows[self._usable[rows] & (apart[rows] <= seconds)])
+        keys = [apart[rows]]
+        if self._wavelengths is not None and band is not None:
+            low, centre, high = band[:3] if np.ndim(band) else (band,) * 3
+            rows = rows[(self._wavelengths[rows] >= centre / 2) & (self._wavelengths[rows] <= 2 * centre)]
+            own = self._wavelengths[rows]
+            keys = [np.abs(own - centre), apart[rows], np.abs(own - own.clip(low, high))]
+        return int(rows[np.lexsort(keys)[0]]) if rows.size else None
 
 
 def _level(key: Any) -> str | None:
@@ -142,17 +220,17 @@ def _is_measurement(attrs: Any) -> bool:
     return not str(attrs["name"]).endswith(("_angle", "_flag", "_flags", "longitude", "latitude"))
 
 
-def _natural(name: str) -> str:
+def _natural_order(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
 
 
-def _images(scene: Scene, names: Sequence[Any] | None) -> list[xr.DataArray]:
+def _choose_images(scene: Scene, names: Sequence[Any] | None) -> list[xr.DataArray]:
     if not names and (loaded := [data for data in scene if _is_image(data) and _is_measurement(data.attrs)]):
         calibrated = {data.attrs["name"] for data in loaded if _level(data.attrs) != "counts"}
         return [data for data in loaded if _level(data.attrs) != "counts" or data.attrs["name"] not in calibrated]
     keys = scene.available_dataset_ids()
     offered = [key for key in keys if _level(key)] or [key for key in keys if _is_measurement(key)]
-    chosen = list(names or sorted({key["name"] for key in offered}, key=_natural))
+    chosen = list(names or sorted({key["name"] for key in offered}, key=_natural_order))
     if missing := [name for name in chosen if name not in scene]:
         try:
             scene.load(missing, unload=False)
@@ -167,12 +245,12 @@ def _images(scene: Scene, names: Sequence[Any] | None) -> list[xr.DataArray]:
 
 
 def _band(attrs: dict[str, Any]) -> Any:
-    """Give a channel's wavelength, or its range, in micrometres."""
+    """Return a channel's wavelength, or its range, in micrometres."""
     frequency = next((band for key, band in attrs.items() if key.startswith("frequency_") and band), None)
-    return 299_792.458 / frequency.central if hasattr(frequency, "central") else attrs.get("wavelength")  # type: ignore[union-attr]
+    return LIGHT_SPEED / frequency.central if hasattr(frequency, "central") else attrs.get("wavelength")  # type: ignore[union-attr]
 
 
-def _cut(data: xr.DataArray, index: dict[str, slice]) -> Any:
+def _select_pixels(data: xr.DataArray, index: dict[str, slice]) -> Any:
     return with_nan(data.isel(index).transpose(..., "y", "x")).ravel()
 
 
@@ -181,7 +259,7 @@ class _Visit(NamedTuple):
 
     position: tuple[float, float]
     time: np.datetime64
-    place: Location | None = None
+    location: Location | None = None
     #: The ground's row.
     measured: int | None = None
 
@@ -189,42 +267,44 @@ class _Visit(NamedTuple):
 def _start(data: xr.DataArray) -> np.datetime64:
     if (start := data.attrs.get("start_time")) is None:
         raise UsageError(f"{data.attrs['name']} has no start_time, so it cannot be matched")
-    return np.datetime64(
-        start.astimezone(dt.UTC).replace(tzinfo=None) if getattr(start, "tzinfo", None) else start, "ns"
-    )
+    if getattr(start, "tzinfo", None):
+        start = start.astimezone(dt.UTC).replace(tzinfo=None)
+    return np.datetime64(start, "ns")
 
 
-def _time_at(place: Location, data: xr.DataArray, others: list[xr.DataArray]) -> np.datetime64:
-    """Give the time of the site's scan line. Satpy's modifiers drop it, but the counts on the same pixels keep it."""
+def _time_at(location: Location, data: xr.DataArray, others: list[xr.DataArray]) -> np.datetime64:
+    """Return the time of the site's scan line. Satpy's modifiers drop it, but the counts on the same pixels keep it."""
     for each in (data, *others):
         timed = "acq_time" in each.coords and each["acq_time"].dtype.kind == "M"
         if timed and (each is data or (each.shape == data.shape and each.attrs["area"] == data.attrs["area"])):
-            times = each["acq_time"].isel(dict(zip("yx", place.pixel, strict=True)), missing_dims="ignore")
+            times = each["acq_time"].isel(dict(zip("yx", location.pixel, strict=True)), missing_dims="ignore")
             if not np.isnat(time := times.values.flat[0]):
                 return time
     return _start(data)
 
 
-def _visit(data: xr.DataArray, others: list[xr.DataArray], ground: Ground, find: Finder, seconds: float) -> _Visit:
+def _choose_visit(
+    data: xr.DataArray, others: list[xr.DataArray], ground: Ground, find: Finder, seconds: float
+) -> _Visit:
     """Take the first of the ground's sites that can be matched, or else one that is covered."""
     start, unmatched = _start(data), []
     for rows in ground.sites(start):
         # The place gives the time, the time gives the measurement, and that may have been made at another spot.
         position, measured, time = ground.position(rows[0]), None, start
-        if place := find(data, position):
-            time = _time_at(place, data, others)
+        if location := find(data, position):
+            time = _time_at(location, data, others)
             measured = ground.nearest(rows, time, seconds, _band(data.attrs))
-        if measured is not None and (place := find(data, position := ground.position(measured))):
-            return _Visit(position, _time_at(place, data, others), place, measured)
-        unmatched.append(_Visit(position, time, place))
-    return min(unmatched, key=lambda visit: visit.place is None)
+        if measured is not None and (location := find(data, position := ground.position(measured))):
+            return _Visit(position, _time_at(location, data, others), location, measured)
+        unmatched.append(_Visit(position, time, location))
+    return min(unmatched, key=lambda visit: visit.location is None)
 
 
-def _plan(
+def _start_row(
     data: xr.DataArray, others: list[xr.DataArray], ground: Ground, find: Finder, box: int, seconds: float
 ) -> tuple[Row, dict[str, Any]]:
-    """Place one channel; give what is known so far, and the pixels that are still to be read."""
-    attrs, (position, time, place, measured) = data.attrs, _visit(data, others, ground, find, seconds)
+    """Locate the site in one channel. Return what is known so far, and the pixels that are still to be read."""
+    attrs, (position, time, location, measured) = data.attrs, _choose_visit(data, others, ground, find, seconds)
     row = {
         "platform_name": attrs.get("platform_name") or "",
         "sensor": sensor_of(data),
@@ -236,23 +316,23 @@ def _plan(
         "satellite_files": "; ".join(product.source.basename for product in products_of(data)),
         "site_file": os.path.basename(ground.source),
     }
-    if place is None:
+    if location is None:
         return row | {"status": MISSED, "valid_count": 0}, {}
-    row |= {"line": place.pixel[0], "pixel": place.pixel[1], "distance": place.distance, "status": UNMEASURED}
+    row |= {"line": location.pixel[0], "pixel": location.pixel[1], "distance": location.distance, "status": UNMEASURED}
     if measured is not None:
         row |= {f"ground_{key}": ground.rows[key][measured] for key in ground.columns}
         row |= {"status": MATCHED, "time_difference": ground.seconds_after(time)[measured]}
-    arrays = {"values": _cut(data, place.box(box))}
+    arrays = {"values": _select_pixels(data, location.box(box))}
     for other in (other for other in others if sensor_of(other) in ("", sensor_of(data))):
         name = other.attrs["name"]
         if name == attrs["name"] and _level(other.attrs) == "counts" and other.shape == data.shape:
-            arrays["counts"] = _cut(other, place.box(box))
+            arrays["counts"] = _select_pixels(other, location.box(box))
         elif name in _ANGLES and (own := find(other, position)):
-            arrays[name] = _cut(other, own.box(1))
+            arrays[name] = _select_pixels(other, own.box(1))
     return row, arrays
 
 
-def _finish(row: Row, arrays: dict[str, np.ndarray]) -> Row:
+def _finish_row(row: Row, arrays: dict[str, np.ndarray]) -> Row:
     if not arrays:
         return row
     valid = np.isfinite(arrays["values"])
@@ -274,7 +354,7 @@ def as_dataset(rows: list[Row], ground: Ground, box: int, window: dt.timedelta) 
         columns[f"ground_{key}"] = {
             name: text for name, text in ground.described[key].items() if name != "standard_name"
         }
-        kinds[f"ground_{key}"] = own.str if own.kind in "fM" else "O" if own.kind in "UO" else "f8"
+        kinds[f"ground_{key}"] = {"f": own.str, "M": own.str, "U": "O", "O": "O"}.get(own.kind, "f8")
     columns |= _FILE_COLUMNS
     kinds |= dict.fromkeys(_FILE_COLUMNS, "O")
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError
-from satpy_nsmc.places.degrees import Notation, parse_degrees
-from satpy_nsmc.places.stations import as_stations, read_stations
+from satpy_nsmc.extraction.headings import Notation, parse_degrees
+from satpy_nsmc.extraction.station_lists import as_stations, read_stations
 
 CLEAN = [["北京", 116.5, 39.75], ["00123", -70.25, -33.5]]
 PLAIN = "name,longitude,latitude\n北京,116.5,39.75\n00123,-70.25,-33.5\n"

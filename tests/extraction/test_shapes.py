@@ -10,7 +10,7 @@ from pyogrio.raw import write
 from pyproj import Transformer
 
 from satpy_nsmc.core.errors import FormatError, FormatWarning, UsageError
-from satpy_nsmc.places.shapes import read_regions, read_shapes
+from satpy_nsmc.extraction.shapes import read_regions, read_shapes
 
 BOX = shapely.box(110, 30, 112, 31)
 

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from satpy_nsmc.archive.extraction.cells import Cells
-from satpy_nsmc.archive.extraction.lines import ONE_PASS, Positions, stretches
-from satpy_nsmc.archive.extraction.places import Footprint, Places, Scale, enclosing_box
 from satpy_nsmc.core import geodesy
+from satpy_nsmc.extraction.cells import ONE_PASS, Cells, Footprint, Places, Positions, ValueKind, enclosing_box
 from satpy_nsmc.resampling.locating import Location, columns_round_the_earth, locate_in_lines, locate_on_grid
+from satpy_nsmc.resampling.mosaics import Tiling
 
 if TYPE_CHECKING:
     import pandas as pd
-    from pyresample.geometry import AreaDefinition
 
 
 class Stations(Places):
@@ -31,48 +29,50 @@ class Stations(Places):
         self.variant = {"nearest": "", "bilinear": method, "mean": f"mean{size}x{size}"}[method]
         self.margin = self.size // 2 + 3
 
-    def on_grid(self, area: AreaDefinition) -> Footprint:
-        """Find their cells on a grid."""
+    def on_grid(self, tiling: Tiling) -> Footprint:
+        """Find their cells on a grid, where its tiles cover it."""
+        area = tiling.area
         rows, columns = locate_on_grid(area, self.lons, self.lats)
         places = np.flatnonzero(np.isfinite(rows))
         rows, columns, weights = self._neighbours(rows[places], columns[places])
         if turn := columns_round_the_earth(area):
             columns %= turn
-        return Footprint(_cells(area.shape, places, rows, columns, weights))
+        is_covered = tiling.covers(rows, columns)
+        weights = np.where(is_covered & is_covered[:, :1], weights, 0)
+        return Footprint(_make_cells(area.shape, places, rows, columns, weights))
 
     def on_lines(self, positions: Positions) -> Footprint:
         """Find their cells in a swath or an unprojected image, once for each pass."""
-        sightings = self._sightings(positions)
-        places = np.array([station for station, _ in sightings], np.intp)
-        rows, columns, _ = np.array([place for _, place in sightings]).reshape(-1, 3).T
+        found = [(station, at) for station, at in self._locate_passes(positions) if positions.is_own[at.pixel[0]]]
+        places = np.array([station for station, _ in found], np.intp)
+        rows, columns, _ = np.array([location for _, location in found]).reshape(-1, 3).T
         rows, columns, weights = self._neighbours(rows, columns)
         if self.size > 1 and places.size:
             weights = self._within_reach(positions, places, rows, columns, weights)
-        height, width = positions.lons.shape
-        cells = _cells((height, width), places, rows, columns, weights)
-        cells.indices += positions.first_line * width
+        cells = _make_cells(positions.lons.shape, places, rows, columns, weights)
+        cells.indices = positions.in_files(cells.indices)
         return Footprint(cells, positions.times[rows[:, 0]])
 
-    def _sightings(self, positions: Positions) -> list[tuple[int, Location]]:
-        """Find each station in each stretch of lines. Where two stretches meet, both may have it."""
-        lons, lats, times = positions[1:]
-        found = [
-            each for lines in stretches(times) for each in locate_in_lines(lons, lats, lines, self.lons, self.lats)
-        ]
+    def _locate_passes(self, positions: Positions) -> list[tuple[int, Location]]:
+        """Find each station once for each pass. Where two stretches of lines meet, both may have it."""
+        times = positions.times
+        found: list[tuple[int, Location]] = []
+        for lines in positions.stretches():
+            found += locate_in_lines(positions.lons, positions.lats, lines, self.lons, self.lats)
         kept: dict[int, list[Location]] = {}
-        for station, place in sorted(found, key=lambda each: each[1].distance):
+        for station, location in sorted(found, key=lambda each: each[1].distance):
             others = kept.setdefault(station, [])
-            if all(abs(times[place.pixel[0]] - times[other.pixel[0]]) > ONE_PASS for other in others):
-                others.append(place)
-        return [(station, place) for station in sorted(kept) for place in kept[station]]
+            if all(abs(times[location.pixel[0]] - times[other.pixel[0]]) > ONE_PASS for other in others):
+                others.append(location)
+        return [(station, location) for station in sorted(kept) for location in kept[station]]
 
     def _neighbours(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Give the rows, columns and weights of each station's cells, the one that holds it first."""
-        (rows, row_weights), (columns, column_weights) = self._along(rows), self._along(columns)
+        """Return the rows, columns and weights of each station's cells, the one that holds it first."""
+        (rows, row_weights), (columns, column_weights) = self._along_axis(rows), self._along_axis(columns)
         weights = (row_weights[:, :, None] * column_weights[:, None, :]).reshape(-1, self.size**2)
         return np.repeat(rows, self.size, axis=1), np.tile(columns, self.size), weights
 
-    def _along(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _along_axis(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         centres = centres[:, None]
         indices = np.floor(centres - self.size / 2 + 1).astype(np.intp) + np.arange(self.size)
         is_other = indices != np.floor(centres + 0.5)
@@ -103,18 +103,19 @@ class Stations(Places):
             weights[geodesy.arc_degrees(reached, site) > geodesy.arc_degrees(own[:, 0], site), 1:] = 0
         return weights
 
-    def reduce(self, cells: Cells, values: np.ndarray, scale: Scale) -> dict[str, np.ndarray]:
+    def reduce(self, cells: Cells, values: np.ndarray, kind: ValueKind) -> dict[str, np.ndarray]:
         """Make the one column of a dataset."""
-        if self.size == 1 or scale is Scale.NOMINAL:
+        if self.size == 1 or kind is ValueKind.NOMINAL:
             return {"": cells.first(values)}
-        average = cells.mean_direction if scale is Scale.CIRCULAR else cells.mean
+        average = cells.mean_direction if kind is ValueKind.CIRCULAR else cells.mean
         return {"": average(values, needs_all=self.method == "bilinear").astype(values.dtype)}
 
 
-def _cells(
-    shape: tuple[int, int], places: np.ndarray, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray
+def _make_cells(
+    shape: tuple[int, ...], places: np.ndarray, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray
 ) -> Cells:
-    """Keep the cells that exist and count."""
+    """Keep the cells that exist and have a weight, and the stations that have such cells."""
     height, width = shape
     kept = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width) & (weights > 0)
-    return Cells(width, places, kept.sum(axis=1), (rows * width + columns)[kept], weights[kept])
+    sizes = kept.sum(axis=1)
+    return Cells(width, places[sizes > 0], sizes[sizes > 0], (rows * width + columns)[kept], weights[kept])

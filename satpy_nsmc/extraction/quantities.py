@@ -8,10 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satpy_nsmc.archive.datasets import LIGHT_SPEED, best_variable, central_wavelength, is_same_channel
-from satpy_nsmc.archive.extraction.places import Scale
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, holds_classes
+from satpy_nsmc.core.group import ProductGroup
+from satpy_nsmc.core.product import (
+    LIGHT_SPEED,
+    POSITIONS,
+    Product,
+    Structure,
+    central_wavelength,
+    holds_classes,
+    is_same_channel,
+)
 from satpy_nsmc.core.variable import Variable
+from satpy_nsmc.extraction.cells import ValueKind
 
 
 class Quantity(NamedTuple):
@@ -28,58 +36,64 @@ class Quantity(NamedTuple):
 
 
 class Dataset(NamedTuple):
-    """A dataset of one file."""
+    """A dataset of one file, or of several that are joined."""
 
     quantity: Quantity
     variable: Variable
-    scale: Scale
-    fill: Any
+    kind: ValueKind
 
     def as_floats(self, values: np.ndarray) -> np.ndarray:
         """Put NaN for the fill value."""
         if values.dtype.kind == "f":
             return values
         floats = values.astype(np.float64)  # Bit flags need more digits than float32 has.
-        if self.fill is not None:
-            floats[values == self.fill] = np.nan
+        if (fill := self.variable.attrs.get("_FillValue")) is not None:
+            floats[values == fill] = np.nan
         return floats
 
 
 def default_names(datasets: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    """Choose the channels. A file without any gives its fields, but no flags, angles or pictures."""
-    return [name for name, info in datasets.items() if "calibration" in info] or [
+    """Choose the channels. Of a file without any, choose the fields, but no flags, angles or pictures."""
+    if channels := [name for name, info in datasets.items() if "calibration" in info]:
+        return channels
+    return [
         name
         for name, info in datasets.items()
         if name not in POSITIONS and "mode" not in info and not name.endswith(("_flag", "_flags", "_angle"))
     ]
 
 
-def choose_datasets(product: Product, names: Sequence[str] | None) -> list[Dataset]:
-    """Describe those of the *names* that a product has, each at its best calibration level."""
-    offered, chosen = product.datasets, []
+def choose_datasets(files: Product | ProductGroup, names: Sequence[str]) -> list[Dataset]:
+    """Describe those of the *names* that a file or a swath has, or without *names* its default datasets."""
+    product = files.products[0] if isinstance(files, ProductGroup) else files
+    offered = files.datasets
+    chosen = []
     for name in [name for name in names if name in offered] if names else default_names(offered):
-        variable, info = best_variable(product, name)
-        is_counts = info.get("calibration") == "counts"
+        variable = files.describe(name)
         if variable.dims == ("y", "x") or (names and variable.dims == ("y",)):
-            sensor = str(info.get("sensor", product.sensor)) if product.structure is Structure.SWATH else ""
-            period = " ".join(filter(None, [info.get("period"), info.get("cell_methods", "").removeprefix("time: ")]))
-            units = "counts" if is_counts else info.get("units", "")
-            quantity = Quantity(name, sensor, period, units, central_wavelength(info))
-            chosen.append(Dataset(quantity, variable, _scale(name, info, variable, is_counts), info.get("_FillValue")))
+            chosen.append(Dataset(_quantity(name, variable.attrs, product), variable, _value_kind(name, variable)))
         elif names:
             raise product.error(f"{name} has the dimensions {', '.join(variable.dims)}, not one value in each cell")
     return chosen
 
 
-def _scale(name: str, info: Mapping[str, Any], variable: Variable, is_counts: bool) -> Scale:
-    is_code = np.dtype(variable.dtype).kind != "f" and not is_counts
-    if is_code or holds_classes(info) or name.endswith(("_flag", "_flags", "_type")):
-        return Scale.NOMINAL
-    return Scale.CIRCULAR if name.endswith(("_direction", "_azimuth_angle")) else Scale.LINEAR
+def _quantity(name: str, attrs: Mapping[str, Any], product: Product) -> Quantity:
+    sensor = str(attrs.get("sensor", product.sensor)) if product.structure is Structure.SWATH else ""
+    method = attrs.get("cell_methods", "").removeprefix("time: ")
+    period = " ".join(filter(None, [attrs.get("period"), method]))
+    units = "counts" if attrs.get("calibration") == "counts" else attrs.get("units", "")
+    return Quantity(name, sensor, period, units, central_wavelength(attrs))
+
+
+def _value_kind(name: str, variable: Variable) -> ValueKind:
+    is_code = np.dtype(variable.dtype).kind != "f" and variable.attrs.get("calibration") != "counts"
+    if is_code or holds_classes(variable.attrs) or name.endswith(("_flag", "_flags", "_type")):
+        return ValueKind.NOMINAL
+    return ValueKind.CIRCULAR if name.endswith(("_direction", "_azimuth_angle")) else ValueKind.LINEAR
 
 
 def _join_channels(quantities: Iterable[Quantity]) -> dict[Quantity, Quantity]:
-    """Give each quantity the first that is of the same channel. An unknown channel joins only where there is one."""
+    """Map each quantity to the first that is of the same channel. An unknown channel joins only where there is one."""
     firsts: dict[Quantity, list[Quantity]] = defaultdict(list)
     joined = {}
     for quantity in sorted(quantities, key=lambda each: each.wavelength is None):
@@ -103,18 +117,19 @@ def column_names(quantities: Iterable[Quantity]) -> dict[Quantity, str]:
     for name, group in namesakes.items():
         fields: list[str] = []
         for field in Quantity._fields[1:]:
-            before, after = (
-                {tuple(getattr(each, key) for key in keys) for each in group} for keys in (fields, [*fields, field])
-            )
-            if len(after) > len(before):
+            if _count_distinct(group, [*fields, field]) > _count_distinct(group, fields):
                 fields.append(field)
         for quantity in group:
-            own = {field: _word(getattr(quantity, field)) for field in fields}
+            own = {field: _spell_field(getattr(quantity, field)) for field in fields}
             names[quantity] = "_".join(filter(None, [own.pop("sensor", ""), name, *own.values()]))
     return {quantity: names[first] for quantity, first in joined.items()}
 
 
-def _word(value: str | float | None) -> str:
+def _count_distinct(quantities: list[Quantity], fields: list[str]) -> int:
+    return len({tuple(getattr(quantity, field) for field in fields) for quantity in quantities})
+
+
+def _spell_field(value: str | float | None) -> str:
     if isinstance(value, str):
         return value.replace("%", "percent").replace(" ", "_")
     if not value:

@@ -1,7 +1,5 @@
 """Statistics of regions, against GDAL's rasteriser and PROJ's measures of area."""
 
-import json
-
 import numpy as np
 import pytest
 import shapely
@@ -20,19 +18,6 @@ SHAPES = {
     "islands": shapely.union(shapely.Point(110.03, 19.02).buffer(1.5), shapely.Point(121.01, 36.03).buffer(2)),
     "overlap": shapely.box(104.03, 25.02, 113.01, 36.03),
 }
-
-
-@pytest.fixture
-def regions(tmp_path):
-    def write(**shapes):
-        features = [
-            {"type": "Feature", "properties": {"name": name}, "geometry": shape.__geo_interface__}
-            for name, shape in shapes.items()
-        ]
-        (tmp_path / "regions.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-        return tmp_path / "regions.geojson"
-
-    return write
 
 
 @pytest.mark.parametrize(
@@ -102,6 +87,11 @@ def test_small_regions_borders_the_pole_and_the_box(world, regions):
     assert table[f"{TBB}_max"][2] == 190
     cut = extract(world, regions=regions(**shapes), bbox="15,0,25,15")
     assert cut[["name", f"{TBB}_count", f"{TBB}_mean"]].values.tolist() == [["exact", 1, 110]]
+
+
+def test_the_cells_on_a_border_count_as_they_do_for_a_box(cases, regions):
+    table = extract(cases / "awx" / "global_from_0.AWX.gz", regions=regions(box=shapely.box(100, 10, 120, 30)))
+    assert table.filter(like="_count").values.tolist() == [[121]]
 
 
 def test_missing_cells_classes_and_regions_off_the_grid(tmp_path, regions):

@@ -1,1 +1,0 @@
-"""The user's own places: station lists, borders and regions."""

@@ -1,0 +1,103 @@
+"""The tiles of one time, and the granules of one swath, give what a single file would."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from satpy_nsmc import extract
+from satpy_nsmc.archive import slots
+from satpy_nsmc.core.errors import FormatWarning
+from tests.awx import handmade as awx
+from tests.sounder_l1c import handmade as sounder
+
+TBB = "brightness_temperature"
+
+
+def test_a_region_across_two_tiles(cases, regions):
+    table = extract(sorted(cases.glob("awx/tile_*")), regions=regions(both=shapely.box(108.5, 32, 118, 38)))
+    assert table[f"{TBB}_count"].tolist() == [70]
+    assert table[f"{TBB}_mean"][0] == pytest.approx(274)
+
+
+def tile(path, west, north, values):
+    """Write 4 by 40 cells of half a degree. The value 9 marks a missing one."""
+    bounds = tuple(round(100 * edge) for edge in (north, west, north - 1.5, west + 19.5))
+    return awx.grid(path, np.broadcast_to(values, (4, 40)).astype("i2"), {79: bounds, 97: (1, 9)})
+
+
+def test_stations_between_tiles_and_places_where_a_tile_is_missing(tmp_path, regions):
+    corners = [(100, 50, 200), (120, 50, 220), (100, 48, 240)]
+    files = [tile(tmp_path / f"{value}.AWX", west, north, value) for west, north, value in corners]
+    with pytest.warns(FormatWarning, match="no file covers 1 of the 3 stations: 3"):
+        table = extract(files, [(119.6, 49.5), (125, 48.4), (125, 47)], method="bilinear")
+    np.testing.assert_allclose(table[TBB], [204, 220, np.nan])
+    with pytest.warns(FormatWarning, match="only the part on the grid counts of these regions: corner$"):
+        table = extract(files, regions=regions(corner=shapely.box(119.4, 47.9, 120.1, 48.6)))
+    assert table[[f"{TBB}_{each}" for each in ("count", "min", "max")]].values.tolist() == [[3, 200, 240]]
+
+
+def test_tiles_that_share_their_border_are_no_duplicates(tmp_path, regions):
+    files = [tile(tmp_path / "a.AWX", 100, 50, 200), tile(tmp_path / "b.AWX", 119.5, 50, 230)]
+    table = extract(files, regions=regions(joint=shapely.box(119, 49.9, 120, 50.1)))
+    assert table[[f"{TBB}_count", f"{TBB}_mean"]].values.tolist() == [[3, 210]]
+
+
+def test_a_duplicate_is_named_and_fills_the_gaps_of_the_first(tmp_path):
+    files = [tile(tmp_path / "a.AWX", 100, 50, [200, 9] * 20), tile(tmp_path / "b.AWX", 100, 50, 250)]
+    with pytest.warns(FormatWarning, match=r"b\.AWX: a duplicate of .*a\.AWX") as caught:
+        assert extract(files, [(100, 50), (100.5, 50)])[TBB].tolist() == [200, 250]
+    assert len(caught) == 1
+
+
+def test_unlike_grids_of_one_time_each_give_their_places(tmp_path):
+    files = [tile(tmp_path / "a.AWX", 100, 50, 200), tile(tmp_path / "b.AWX", 130.25, 50, 250)]
+    assert extract(files, [(101, 50), (131, 50)])[TBB].tolist() == [200, 250]
+
+
+def test_a_bad_tile_loses_no_other(tmp_path):
+    files = [tile(tmp_path / "a.AWX", 100, 50, 200), tile(tmp_path / "b.AWX", 120, 50, 250)]
+    files[0].write_bytes(files[0].read_bytes()[:-9])
+    with pytest.warns(FormatWarning, match=r"a\.AWX: cut short"):
+        assert extract(files, [(121, 50)], on_error="warn")[TBB].tolist() == [250]
+
+
+@pytest.fixture(params=["one slot", "split"])
+def granules(request, monkeypatch, tmp_path):
+    """Write ranges of the 24 lines of a swath. Line n lies at 10 S + n/4 degrees, and view m at 110 E + m/5."""
+    if request.param == "split":
+        monkeypatch.setattr(slots, "LONGEST_SWATH", dt.timedelta(seconds=100))
+
+    def write(*ranges, words=None):
+        words = sounder.records(lines=24) if words is None else words
+        paths = [tmp_path / f"{start}-{stop}.l1c" for start, stop in ranges]
+        for path, (start, stop) in zip(paths, ranges, strict=True):
+            path.write_bytes(sounder.flat(words[start:stop]))
+        return paths
+
+    return write
+
+
+@pytest.mark.parametrize("method", ["nearest", "bilinear", "mean"])
+@pytest.mark.parametrize("second", [12, 9], ids=["abutting", "repeating"])
+def test_stations_at_the_joint_of_two_granules(granules, method, second):
+    """The lines are further apart at the joint, so that the last of one and the first of the next leave a gap."""
+    words = sounder.records(lines=24)
+    words[12:, :, 10] += 10
+    stations = [(112.03, lat) for lat in (-7.7, -7.45, -7.11, -7.04, -6.7)]
+    table = extract(granules((0, 12), (second, 24), words=words), stations, datasets="1", method=method)
+    pd.testing.assert_frame_equal(table, extract(granules((0, 24), words=words), stations, datasets="1", method=method))
+    lines = np.array([9, 10, 11, 12, 13])
+    assert table["time"].tolist() == [sounder.START + dt.timedelta(seconds=8 * int(line)) for line in lines]
+    if method == "nearest":
+        np.testing.assert_array_equal(table["1"], sounder.kelvins(24)[lines, 10, 0])
+
+
+def test_repeated_lines_count_once_in_a_region(granules, regions, request):
+    shapes = {"across": shapely.box(110.9, -8.1, 111.5, -6.4), "repeated": shapely.box(110.9, -7.6, 111.5, -7.2)}
+    table = extract(granules((0, 12), (9, 24)), regions=regions(**shapes), datasets="1")
+    counts = table.groupby("name")["1_count"].agg(list).to_dict()
+    is_split = request.node.callspec.id == "split"
+    assert counts == {"across": [12, 9] if is_split else [21], "repeated": [6]}
