@@ -38,7 +38,6 @@ def prepare(*, test: bool = False) -> None:
 
     print(f"Installing satpy-nsmc in {VENV}; the first time takes a minute or two.", flush=True)
     target = ".[test]" if test else "."
-    # Python compiles a module when it is first imported, and most of those that are installed never are.
     install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile"]
     if EDITABLE:
         run(*install, "--editable", target, cwd=ROOT)
@@ -46,8 +45,18 @@ def prepare(*, test: bool = False) -> None:
         # setuptools would ship files left here by an earlier build, even if their sources are gone.
         shutil.rmtree(ROOT / "build" / "lib", ignore_errors=True)
         run(*install, target, cwd=ROOT)
+    _compile_packages()
     for done in {stamp, VENV / "installed"}:
         done.write_text(digest)
+
+
+def _compile_packages() -> None:
+    """Compile on every core, and without the packages' own tests, where pip would compile all on one.
+
+    It cannot be left to the first import: with PYTHONDONTWRITEBYTECODE set, every process would do it again.
+    """
+    command = [str(PYTHON), "-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[/\\]tests[/\\]", str(VENV)]
+    subprocess.run(command, check=False)  # Some packages ship files that are not meant to compile.
 
 
 def _has_pip() -> bool:
