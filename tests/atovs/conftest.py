@@ -8,7 +8,7 @@ from satpy import Scene
 
 @pytest.fixture
 def read(tmp_path):
-    """Write a file, and give a Scene that has loaded *names*, or everything."""
+    """Write a file, and return a Scene that has loaded *names*, or everything."""
     numbers = itertools.count()
 
     def run(file, names=None, order=">", calibration="*", **options):

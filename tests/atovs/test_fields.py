@@ -34,8 +34,7 @@ AMSUB_GHZ = [89, 150, 183.31, 183.31, 183.31]
 LINE = np.arange(6)
 
 
-@pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "order"), list(zip(KINDS, "<><><", strict=True)))
 def test_common_fields(read, kind, order):
     file, spec = File(kind), KINDS[kind]
     for word in THERMOMETERS[kind].values():
@@ -78,13 +77,13 @@ def test_level_1d_fields(read, order):
     file.put(125 + 2 * 3, [-28, 2], line=1).put(125 + 2 * 55, [FILL, FILL], line=1)
     file.put(3488 + 7 * 3, [1 << 31 | 1 << 25, 9, 1234, -567, 89], line=1)
     file.put(3488 + 7 * 55, [0, FILL, FILL, FILL, FILL], line=1)
-    scene = read(file, order=order)
     expected = {
         "surface_altitude": -28,
         "surface_cost_function": 12.34,
         "scattering_index": -5.67,
         "rain_probability": 0.89,
     }
+    scene = read(file, [*expected, "surface_type", "microwave_surface_type", "preprocessing_flags"], order)
     for name, value in expected.items():
         assert_allclose(scene[name].values[1, [2, 3, 4, 55]], [0, value, 0, np.nan], rtol=1e-7)
     for name, meaning in (("surface_type", "land"), ("microwave_surface_type", "desert")):
@@ -177,8 +176,9 @@ def test_fill_and_zero_are_nan(read, kind):
     file, spec = File(kind), KINDS[kind]
     file.put(spec.temperatures, [FILL, 0], line=2).put(spec.angles, [FILL] * 4, line=2).put(spec.altitude, FILL, line=2)
     file.put(spec.positions, [FILL, FILL], line=2)
-    scene = read(file, keep_flagged=True)
-    for name in (*spec.channels[:2], *ANGLES, "longitude", "latitude"):
+    names = [*spec.channels[:2], *ANGLES, "longitude", "latitude"]
+    scene = read(file, [*names, "satellite_altitude"], keep_flagged=True)
+    for name in names:
         assert np.argwhere(np.isnan(scene[name].values)).tolist() == [[2, 0]]
     assert np.flatnonzero(np.isnan(scene["satellite_altitude"].values)).tolist() == [2]
 

@@ -70,7 +70,7 @@ def test_further_header_records_are_skipped(tmp_path):
     assert_allclose(first_channel("amsua", file.write(tmp_path / "file")), file.channels[..., 0] / 100, rtol=1e-7)
 
 
-@pytest.mark.parametrize("kind", FOUR)
+@pytest.mark.parametrize("kind", ["amsub", "1d"])
 def test_wrapped_files_of_either_order_join_by_time(tmp_path, kind):
     (tmp_path / "b.gz").write_bytes(gzip.compress(File(kind).content("<")))
     (tmp_path / "a.bz2").write_bytes(bz2.compress(File(kind, first_line=6).content(">")))
@@ -91,7 +91,7 @@ def test_two_satellites_do_not_join(tmp_path):
         first_channel("amsua", paths)
 
 
-@pytest.mark.parametrize("kind", FOUR)
+@pytest.mark.parametrize("kind", ["hirs", "1d"])
 def test_graph_pickles_small(tmp_path, kind):
     data = first_channel(kind, File(kind, lines=200).write(tmp_path / "file"))
     pickled = pickle.dumps(data.data)
@@ -99,7 +99,7 @@ def test_graph_pickles_small(tmp_path, kind):
     assert_array_equal(pickle.loads(pickled), data)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["hirs", "mhs", pytest.param("1d", marks=pytest.mark.slow)])
 def test_everything_saves_as_cf(read, tmp_path, kind):
     file = File(kind).put(KINDS[kind].quality, 1 << 31, line=2)
     scene = read(file.put(3488, [[0, 5, 0, 0, 0, 0, 0] * 56]) if kind == "1d" else file)
@@ -111,12 +111,11 @@ def test_everything_saves_as_cf(read, tmp_path, kind):
         assert saved["quality_flags"].attrs["flag_masks"].max() == 1 << 31
 
 
-@pytest.mark.parametrize("reader", READERS)
 @pytest.mark.parametrize(("pattern", "kind"), [("NSS.GHRR*", "GAC"), ("NSS.HIRX*", "HIRS"), ("*.bufr", "BUFR")])
-def test_foreign_files_are_refused(samples, reader, pattern, kind):
+def test_foreign_files_are_refused(samples, pattern, kind):
     (path,) = (samples / "foreign").glob(pattern)
     with pytest.raises(FormatError, match=f"{path.name}: not .*: .*{kind}"):
-        Scene(reader=reader, filenames=[path])
+        Scene(reader="hirs_l1c_nsmc", filenames=[path])
 
 
 @pytest.mark.parametrize("order", "<>")

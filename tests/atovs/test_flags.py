@@ -23,15 +23,15 @@ def raised(data, *index):
     return {meaning for mask, meaning in pairs if data.values[index] & mask}
 
 
-@pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "order"), list(zip(KINDS, "><><>", strict=True)))
 def test_meanings(read, kind, order):
     file, spec = File(kind), KINDS[kind]
     file.put(spec.quality, [1 << 31 | 1 << 25, 1 << 23 | 1 << 3], line=1)
     file.put(spec.view_flags + spec.views - 1, 1 << 30 | 1 << 2, line=1)
     if kind != "1d":
         file.put(spec.quality + 1 + len(spec.channels), 1 << 5 | 1, line=1)
-    scene = read(file, order=order)
+    names = ["quality_flags", "scan_quality_flags", "view_quality_flags"]
+    scene = read(file, [*names, "preprocessing_flags" if kind == "1d" else "channel_quality_flags"], order)
     assert raised(scene["quality_flags"], 1) == {"unusable", "status_changed"}
     assert raised(scene["scan_quality_flags"], 1) == {"time_bad_but_inferable", "location_questionable_antenna"}
     assert raised(scene["view_quality_flags"], 1, -1) == {
@@ -45,7 +45,7 @@ def test_meanings(read, kind, order):
             assert data.dtype == data.values.dtype == data.attrs["flag_masks"].dtype
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*LEVEL_1C, "1d"])
 @pytest.mark.parametrize(("word", "uncalibrated", "unlocated"), [(0, [28, 31], [27]), (1, [10, 13, 15], [7])])
 def test_each_bit_of_a_line(read, kind, word, uncalibrated, unlocated):
     spec = KINDS[kind]

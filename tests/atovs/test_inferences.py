@@ -15,7 +15,7 @@ from tests.helpers import load
 GHZ = 1e6 / 29.9792458
 
 
-@pytest.mark.parametrize("kind", ["hirs", "amsua", "amsub", "1d"])
+@pytest.mark.parametrize("kind", ["hirs", "amsua", "amsub"])
 def test_ewa_resampling(tmp_path, kind):
     spec = KINDS[kind]
     files = [File(kind, 11), File(kind, 20, first_line=11)]

@@ -33,8 +33,7 @@ def test_channels_by_their_band(read, kind, query, name):
     assert scene[DataQuery(**query)].attrs.get("calibration") != "radiance"
 
 
-@pytest.mark.parametrize("files", [1, 2])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "files"), list(zip(KINDS, (1, 2, 1, 2, 2), strict=True)))
 def test_default_resampling_leaves_no_holes(tmp_path, kind, files):
     spec = KINDS[kind]
     lines = 100_000 // spec.milliseconds // files
@@ -58,10 +57,8 @@ def imager(tmp_path_factory):
 @pytest.mark.parametrize(
     ("kind", "resolution", "composite", "sounder_first"),
     [
-        ("amsua", 48000, None, True),
-        ("mhs", 16000, None, True),
-        ("hirs", 20400, None, True),
-        ("amsua", 48000, "mw_window", False),
+        pytest.param("amsua", 48000, None, True, marks=pytest.mark.slow),
+        pytest.param("hirs", 20400, None, True, marks=pytest.mark.slow),
         ("mhs", 16000, "mw183_humidity", False),
     ],
 )

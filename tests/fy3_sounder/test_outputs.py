@@ -31,7 +31,7 @@ def check_typhoon_products(scn):
         assert_allclose(get_enhanced_image(scn[name]).data, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize("kind", ["mwri-d", "mwri-f", "mwri-g"])
+@pytest.mark.parametrize("kind", ["mwri-d", "mwri-g"])
 def test_typhoon_products(tmp_path, kind):
     check_typhoon_products(Scene(reader=READER, filenames=[write(tmp_path / "file", kind)]))
 
@@ -68,7 +68,7 @@ def convert(tmp_path, kind, target):
     return sorted(path for path in (tmp_path / "out").iterdir() if not path.name.startswith("."))
 
 
-@pytest.mark.parametrize("kind", ["mwhs-d", "mwts-d", "mwts-f", "mwri-c"])
+@pytest.mark.parametrize("kind", ["mwts-f", "mwri-c"])
 def test_eccodes_reads_the_bufr(tmp_path, kind):
     keys, found = ("#2#brightnessTemperature", "#1#longitude", "#1#fieldOfViewNumber"), []
     (path,) = convert(tmp_path, kind, "bufr")

@@ -9,9 +9,9 @@ def path(tmp_path):
     return tmp_path / "orbit.l1c"
 
 
-@pytest.fixture(params=["flat", "compressed", "uncompressed"])
+@pytest.fixture(params=["flat", "compressed"])
 def encode(request):
-    """Turns the records of MWTS-II into a file's content, in each of the encodings."""
+    """Turns the records of MWTS-II into a file's content, in each encoding. Slow "uncompressed" comes on request."""
 
     def messages(words):
         rows = words.reshape(-1, words.shape[-1])

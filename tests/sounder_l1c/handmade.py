@@ -1,12 +1,18 @@
 """QX/T 139 files that owe nothing to the package: words at the positions of table 1, and messages by ecCodes."""
 
 import datetime as dt
+from pathlib import Path
 
 import eccodes
 import numpy as np
+import xarray as xr
+from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
 READER = "sounder_l1c_nsmc"
+FLAT, BUFR = WRITERS = ("sounder_l1c_nsmc", "sounder_l1c_bufr")
+#: The start of :func:`scene_of`.
+TIME = dt.datetime(2020, 12, 31, 23, 59, 50)
 START = dt.datetime(2020, 5, 1, 3, 4, 5)
 FILL = 999999
 #: A year in the lives of the satellites that were not at work at the start.
@@ -157,3 +163,43 @@ def cube(scn):
 
 def assert_cube(scn, expected):
     np.testing.assert_array_equal(cube(scn), expected, strict=True)
+
+
+def loaded(reader, path, names=None, **options):
+    scene = Scene(reader=reader, filenames=[str(path)], reader_kwargs=options)
+    scene.load(names or scene.available_dataset_names())
+    return scene
+
+
+def write(scene, writer, directory, **options):
+    (path,) = scene.save_datasets(writer=writer, base_dir=str(directory), **options)
+    return Path(path)
+
+
+def scene_of(sensor, datasets, platform_name="FY-3D"):
+    lines, views = shape = np.shape(next(iter(datasets.values())))
+    lats, lons = np.meshgrid(np.linspace(-80, 80, lines), np.linspace(170, 200, views), indexing="ij")
+    attrs = {"area": SwathDefinition(lons, lats), "sensor": sensor, "platform_name": platform_name}
+    attrs |= {"start_time": TIME, "end_time": TIME + dt.timedelta(seconds=8 * (lines - 1))}
+    scene = Scene()
+    for name, values in datasets.items():
+        data = (
+            values
+            if isinstance(values, xr.DataArray)
+            else xr.DataArray(np.broadcast_to(values, shape), dims=("y", "x"))
+        )
+        scene[name] = data.chunk(y=2).assign_attrs(attrs | ({"units": "K"} if name.isdigit() else {}))
+    return scene
+
+
+def by_eccodes(path):
+    """Return the values as (subset, element), and each message's count of subsets."""
+    parts = []
+    with path.open("rb") as file:
+        while (handle := eccodes.codes_bufr_new_from_file(file)) is not None:
+            eccodes.codes_set(handle, "unpack", 1)
+            subsets = eccodes.codes_get(handle, "numberOfSubsets")
+            parts.append(eccodes.codes_get_array(handle, "numericValues").reshape(subsets, -1))
+            eccodes.codes_release(handle)
+    values = np.concatenate(parts)
+    return np.where(values == eccodes.CODES_MISSING_DOUBLE, np.nan, values), [len(part) for part in parts]

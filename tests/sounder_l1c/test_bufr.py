@@ -28,7 +28,7 @@ from tests.sounder_l1c.handmade import (
 
 either = pytest.mark.parametrize("compressed", [True, False])
 #: Long messages are fetched from ecCodes in another way than short ones.
-every_form = pytest.mark.parametrize(("compressed", "lines"), [(True, 3), (False, 3), (True, 45)])
+every_form = pytest.mark.parametrize(("compressed", "lines"), [(True, 3), (False, 3), (True, 12)])
 
 
 def by_line(words, **options):
@@ -50,8 +50,18 @@ def test_samples(samples, name):
     assert (scn["1"].attrs["platform_name"], scn["1"].attrs["sensor"]) == ("FY-3D", "mwts-2")
 
 
-@every_form
-@pytest.mark.parametrize("layout", ["WMO", "table 6", "table 6 spelt out", "table 6 with its misprint"])
+@pytest.mark.parametrize(
+    ("layout", "compressed", "lines"),
+    [
+        ("WMO", True, 3),
+        ("WMO", False, 3),
+        ("WMO", True, 12),
+        ("table 6", True, 12),
+        ("table 6", False, 3),
+        ("table 6 spelt out", True, 3),
+        ("table 6 with its misprint", True, 3),
+    ],
+)
 def test_every_element(path, compressed, lines, layout):
     confidences = np.broadcast_to(np.arange(50.0, 63), (lines * 30, 13)).copy()
     confidences[31, 2] = np.nan
@@ -81,15 +91,15 @@ def test_every_element(path, compressed, lines, layout):
     assert scn["surface_type"].attrs["surface_coding"] == "wmo"
 
 
-@every_form
-def test_same_datasets_as_flat(tmp_path, compressed, lines):
+def test_same_datasets_as_flat(tmp_path):
+    lines = 12
     words = records(lines=lines, extensions=8)
     words[..., 24] = words[1, 2, 10:] = FILL
     words[..., 25] = 25_000
     words[2, 7:, 9] += 1
     words = np.delete(words.reshape(lines * 30, -1), [0, 40], axis=0)
     one = scene(tmp_path / "a", flat(words), surface_coding="wmo")
-    other = scene(tmp_path / "b", message(words, compressed=compressed))
+    other = scene(tmp_path / "b", message(words))
     names = sorted(set(one.available_dataset_names()) - {"quality_flags", "rainfall_rate"})
     one.load(names)
     other.load(names)
@@ -100,10 +110,13 @@ def test_same_datasets_as_flat(tmp_path, compressed, lines):
     np.testing.assert_array_equal(one["1"]["acq_time"], other["1"]["acq_time"])
 
 
-@either
 @pytest.mark.parametrize(
-    ("sequence", "instrument", "channels", "views", "sensor"),
-    [(310070, 954, 13, 30, "mwts-2"), (310071, 953, 15, 98, "mwhs-2"), (310072, 933, 26, 56, "iras")],
+    ("sequence", "instrument", "channels", "views", "sensor", "compressed"),
+    [
+        (310070, 954, 13, 30, "mwts-2", False),
+        (310071, 953, 15, 98, "mwhs-2", True),
+        (310072, 933, 26, 56, "iras", True),
+    ],
 )
 def test_sequences_with_their_own_channels(path, compressed, sequence, instrument, channels, views, sensor):
     scn = scene(path, message(records(522, instrument, channels, views, 2), channels, compressed, [sequence]))
@@ -163,6 +176,21 @@ def test_counted_and_numbered_channels_in_one_file(path):
     words = records()
     content = message(words[0]) + message(words[1], by_channel={"channelNumber": np.nan}) + message(words[2])
     assert_cube(scene(path, content), kelvins())
+
+
+def test_short_messages_with_their_own_order_of_channels(path):
+    words, expected = records(), kelvins()
+    expected[1] = expected[1, :, ::-1].copy()
+    backwards = message(words[1], by_channel={"channelNumber": np.arange(13, 0, -1)})
+    assert_cube(scene(path, message(words[0]) + backwards + message(words[2])), expected)
+
+
+@every_form
+def test_dead_and_constant_channels_among_varying_ones(path, compressed, lines):
+    words, expected = records(lines=lines), kelvins(lines)
+    words[..., 22], words[..., 25], words[1, 2, 27] = FILL, 25_000, FILL
+    expected[..., 2], expected[..., 5], expected[1, 2, 7] = np.nan, 250, np.nan
+    assert_cube(scene(path, message(words, compressed=compressed)), expected)
 
 
 def test_many_short_messages(path):

@@ -7,19 +7,34 @@ from satpy import Scene, find_files_and_readers
 
 from satpy_nsmc.core.errors import FormatWarning
 from tests.fy3_sounder import handmade as fy3
-from tests.sounder_l1c.handmade import READER, channel_names, flat, get, records, scene
-from tests.sounder_l1c.test_writers import BUFR, FLAT, WRITERS, by_eccodes, loaded, scene_of, write
+from tests.sounder_l1c.handmade import (
+    BUFR,
+    FLAT,
+    READER,
+    WRITERS,
+    by_eccodes,
+    channel_names,
+    flat,
+    get,
+    loaded,
+    records,
+    scene,
+    scene_of,
+    write,
+)
 
 MWRI = "FY3D_MWRIA_ORBT_L2_MIP_MLT_NUL_20230725_0510_010KM_MS.L1c.gz"
 
 
 def test_nsmcs_mwri(cases):
-    (path,) = (name for name in find_files_and_readers(base_dir=str(cases / "sounder"))[READER] if MWRI in name)
-    scn = loaded(READER, path)
+    (path,) = (
+        name for name in find_files_and_readers(base_dir=str(cases / "sounder"), reader=READER)[READER] if MWRI in name
+    )
+    names = ["1", "10", "cloud_liquid_water", "rainfall_rate", "wind_speed", "surface_temperature", "land_cover"]
+    scn = loaded(READER, path, names)
     assert (scn["1"].attrs["platform_name"], scn["1"].attrs["sensor"], scn["1"].shape) == ("FY-3D", "mwri", (6, 266))
-    names = ("1", "10", "cloud_liquid_water", "rainfall_rate", "wind_speed", "surface_temperature", "land_cover")
     np.testing.assert_allclose([scn[name].values[0, 0] for name in names], [200, 218, 0.15, 0, 7.5, 301.15, 0], 1e-6)
-    assert "cloud_area_fraction" not in scn
+    assert "cloud_area_fraction" not in scn.available_dataset_names()
     assert "no real file has confirmed" in scn["wind_speed"].attrs["assumptions"]
 
 

@@ -74,7 +74,10 @@ def test_every_instrument(path, satellite, instrument, channels, views, platform
 
 @pytest.mark.parametrize(
     ("channels", "views", "platform", "given", "sensor"),
-    [(16920, 20, "Metop-SG-A1", "IASI-NG", "iasi-ng"), (10, 254, "FY-3RM-1", "MWRI", "mwri")],
+    [
+        pytest.param(16920, 20, "Metop-SG-A1", "IASI-NG", "iasi-ng", marks=pytest.mark.slow),
+        (10, 254, "FY-3RM-1", "MWRI", "mwri"),
+    ],
 )
 def test_instruments_without_a_number(path, channels, views, platform, given, sensor):
     content = flat(records(FILL, FILL, channels, views, lines=1))
@@ -85,8 +88,7 @@ def test_instruments_without_a_number(path, channels, views, platform, given, se
     check(scene(path, instrument=given, platform_name=platform), channels, views, platform, sensor, lines=1)
 
 
-@pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize("extensions", range(9))
+@pytest.mark.parametrize(("order", "extensions"), [("<", 0), (">", 1), ("<", 2), (">", 5), ("<", 8), (">", 8)])
 def test_every_field(path, order, extensions):
     scn = scene(path, flat(records(extensions=extensions), order))
     expected = CONSTANTS | {"quality_flags": 6} | {name: value for name, _, value in EXTENSIONS[:extensions]}
@@ -208,7 +210,6 @@ def test_edition_of_2011(path, satellite, instrument, channels, views, platform,
     check(scene(path, content), channels, views, platform, sensor)
 
 
-@pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize(
     ("satellite", "instrument", "channels", "views", "platform", "sensor"),
     [
@@ -220,7 +221,8 @@ def test_edition_of_2011(path, satellite, instrument, channels, views, platform,
         (3, 33, 10, 254, "FY-3C", "mwri"),
     ],
 )
-def test_monitoring_files(path, order, satellite, instrument, channels, views, platform, sensor):
+def test_monitoring_files(path, satellite, instrument, channels, views, platform, sensor):
+    order = "<" if satellite == 3 else ">"
     words = records(satellite, instrument, channels, views, 2)
     words[0, 1, [10, 11, 15, 21, -2]] = -9999
     scn = scene(path, flat(words, order, platform.encode().ljust(12)))

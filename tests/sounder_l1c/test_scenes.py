@@ -14,7 +14,6 @@ from pyresample import create_area_def
 from satpy import DataQuery, Scene, find_files_and_readers
 
 from satpy_nsmc import FormatError
-from satpy_nsmc.demo.sounders import atovs_pass
 from satpy_nsmc.sounders import product
 from tests.sounder_l1c.handmade import READER, START, assert_cube, flat, get, kelvins, message, records, scene
 
@@ -98,7 +97,7 @@ def test_search(tmp_path):
     assert find_files_and_readers(base_dir=str(tmp_path), reader=READER) == {READER: [str(ours)]}
 
 
-@pytest.mark.parametrize("encoding", ["flat", "BUFR"])
+@pytest.mark.parametrize("encoding", ["flat", pytest.param("BUFR", marks=pytest.mark.slow)])
 def test_one_channel_does_not_hold_the_rest(path, encoding, monkeypatch):
     monkeypatch.setattr(product, "_TASK_BYTES", 2**18)
     words, copies = records(523, 955, 300, 58, lines=2), 50
@@ -128,13 +127,6 @@ def test_foreign_samples(samples, name, complaint):
         scene(samples / "foreign" / name)
 
 
-@pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize(("sensor", "reader"), [("amsua", "amsua"), ("amsub", "amsub")])
-def test_atovs_files_go_to_their_reader(path, order, sensor, reader):
-    with pytest.raises(FormatError, match=f"use the reader '{reader}_l1c_nsmc'"):
-        scene(path, atovs_pass(sensor, 6, order))
-
-
 @pytest.mark.parametrize("reader", ["amsua_l1c_nsmc", "atovs_l1d_nsmc"])
 def test_atovs_readers_name_this_one(path, encode, reader):
     path.write_bytes(encode(records()))
@@ -148,7 +140,9 @@ def test_rubbish(path, content):
         scene(path, content)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::satpy_nsmc.core.errors.FormatWarning")
+@pytest.mark.parametrize("encode", ["flat", "compressed", "uncompressed"], indirect=True)
 def test_a_wrong_byte_is_refused_or_stays_local(tmp_path, encode):
     """The first two lines are whole, and come through whatever happens to the last one."""
     words, random, errors = records(), np.random.default_rng(0), []

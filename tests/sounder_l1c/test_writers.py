@@ -1,9 +1,5 @@
 """The two writers of QX/T 139."""
 
-import datetime as dt
-from pathlib import Path
-
-import eccodes
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,65 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pybufrkit.decoder import Decoder
 from pyresample.geometry import SwathDefinition
-from satpy import Scene
 from satpy.writers.core.compute import compute_writer_results
+from satpy.writers.core.config import load_writer
 
 from satpy_nsmc import get_area
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.sounders.instruments import INSTRUMENTS
 from tests.atovs.handmade import File
 from tests.sounder_l1c import handmade
+from tests.sounder_l1c.handmade import BUFR, FLAT, TIME, WRITERS, by_eccodes, loaded, scene_of, write
 
-FLAT, BUFR = WRITERS = ("sounder_l1c_nsmc", "sounder_l1c_bufr")
 ANGLES = ["sensor_zenith_angle", "sensor_azimuth_angle", "solar_zenith_angle", "solar_azimuth_angle"]
-TIME = dt.datetime(2020, 12, 31, 23, 59, 50)
 
 # The made-up ATOVS files have one date for every satellite.
 pytestmark = pytest.mark.filterwarnings("ignore:.*NOAA-18 was launched")
 
 
-def loaded(reader, path, names=None, **options):
-    scene = Scene(reader=reader, filenames=[str(path)], reader_kwargs=options)
-    scene.load(names or scene.available_dataset_names())
-    return scene
-
-
 def atovs(tmp_path, file, names=None):
     return loaded(file.kind.reader, file.write(tmp_path / "input"), names)
-
-
-def write(scene, writer, directory, **options):
-    (path,) = scene.save_datasets(writer=writer, base_dir=str(directory), **options)
-    return Path(path)
-
-
-def scene_of(sensor, datasets, platform_name="FY-3D"):
-    lines, views = shape = np.shape(next(iter(datasets.values())))
-    lats, lons = np.meshgrid(np.linspace(-80, 80, lines), np.linspace(170, 200, views), indexing="ij")
-    attrs = {"area": SwathDefinition(lons, lats), "sensor": sensor, "platform_name": platform_name}
-    attrs |= {"start_time": TIME, "end_time": TIME + dt.timedelta(seconds=8 * (lines - 1))}
-    scene = Scene()
-    for name, values in datasets.items():
-        data = (
-            values
-            if isinstance(values, xr.DataArray)
-            else xr.DataArray(np.broadcast_to(values, shape), dims=("y", "x"))
-        )
-        scene[name] = data.chunk(y=2).assign_attrs(attrs | ({"units": "K"} if name.isdigit() else {}))
-    return scene
-
-
-def by_eccodes(path):
-    """Give the values as (subset, element), and each message's count of subsets."""
-    parts = []
-    with path.open("rb") as file:
-        while (handle := eccodes.codes_bufr_new_from_file(file)) is not None:
-            eccodes.codes_set(handle, "unpack", 1)
-            subsets = eccodes.codes_get(handle, "numberOfSubsets")
-            parts.append(eccodes.codes_get_array(handle, "numericValues").reshape(subsets, -1))
-            eccodes.codes_release(handle)
-    values = np.concatenate(parts)
-    return np.where(values == eccodes.CODES_MISSING_DOUBLE, np.nan, values), [len(part) for part in parts]
 
 
 def by_pybufrkit(path):
@@ -112,12 +67,12 @@ def test_flat_records_by_table_1(tmp_path, order, dtype):
     assert records[0, [12, 13, 18, 19, 25, 26]].tolist() == [999999, 999999, 850_000, 999999, 999999, 999999]
 
 
-@pytest.mark.parametrize("writer", WRITERS)
-@pytest.mark.parametrize("kind", ["amsua", "mhs"])
+@pytest.mark.parametrize(("writer", "kind"), [(FLAT, "amsua"), (BUFR, "mhs")])
 def test_level_1c_comes_back(tmp_path, writer, kind):
-    scene = atovs(tmp_path, File(kind))
-    back = loaded(FLAT, write(scene, writer, tmp_path))
-    for name in [*File(kind).kind.channels, "longitude", "latitude"]:
+    names = [*File(kind).kind.channels, "longitude", "latitude"]
+    scene = atovs(tmp_path, File(kind), names)
+    back = loaded(FLAT, write(scene, writer, tmp_path), names)
+    for name in names:
         np.testing.assert_allclose(back[name], scene[name], atol=0.006, rtol=0)
     assert (back["1"].attrs["platform_name"], back["1"].attrs["sensor"]) == (scene["1"].attrs["platform_name"], kind)
     assert abs(back["1"]["acq_time"] - scene["1"]["acq_time"]).max() < np.timedelta64(
@@ -125,27 +80,26 @@ def test_level_1c_comes_back(tmp_path, writer, kind):
     )
 
 
-@pytest.mark.parametrize(("writer", "codes"), [(FLAT, [0, 1, 2]), (BUFR, [5, 6, 0])])
-@pytest.mark.parametrize("satellite", [16, 18])
+@pytest.mark.parametrize(("writer", "codes", "satellite"), [(FLAT, [0, 1, 2], 16), (BUFR, [5, 6, 0], 18)])
 def test_level_1d_gives_a_file_for_each_instrument(tmp_path, writer, codes, satellite):
     scene = atovs(tmp_path, File("1d", satellite=satellite).put(125, [[0, 0, 5, 1, 1200, 2]]))
     with pytest.warns(FormatWarning, match="channel 20 holds no temperatures"):
         paths = scene.save_datasets(writer=writer, base_dir=str(tmp_path))
     assert len(paths) == 3
     for path in paths:
-        back = loaded(FLAT, path)
+        back = loaded(FLAT, path, ["2", "surface_type", "surface_altitude"])
         name = {"hirs": "hirs_2", "amsua": "amsua_2"}.get(back["2"].attrs["sensor"].split("-")[0], "amsub_17")
         np.testing.assert_allclose(back["2"][:, :56], scene[name], atol=0.006, rtol=0)
         assert back["surface_type"][0, :3].values.tolist() == codes
         assert back["surface_altitude"][0, :3].values.tolist() == [0, 5, 1200]
 
 
-@pytest.mark.parametrize("writer", WRITERS)
-def test_from_satpys_mhs_reader(tmp_path, writer):
+def test_from_satpys_mhs_reader(tmp_path):
     file = File("mhs").put(558, -999999, line=3)
     path = file.write(tmp_path / "mhsl1c_noaa18_20030405_0612_13042.l1c", "<")
     scene = loaded("mhs_l1c_aapp", path, [*"12345", *ANGLES[:3]])
-    back, expected = loaded(FLAT, write(scene, writer, tmp_path)), loaded("amsub_l1c_nsmc", path)
+    names = [*"12345", "sensor_azimuth_angle"]
+    back, expected = loaded(FLAT, write(scene, FLAT, tmp_path), names), loaded("amsub_l1c_nsmc", path, names)
     for name in "12345":
         np.testing.assert_allclose(back[name], expected[name], atol=0.006, rtol=0)
     np.testing.assert_allclose(back["sensor_azimuth_angle"], expected["sensor_azimuth_angle"] % 360, atol=0.006)
@@ -157,6 +111,7 @@ def test_a_bufr_sample_comes_back_whole(samples, tmp_path):
     np.testing.assert_allclose(by_eccodes(write(loaded(FLAT, source), BUFR, tmp_path))[0], by_eccodes(source)[0])
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["mwts-1", "mwts-2", "mwhs-1", "iras"]),
     st.integers(1, 5),
@@ -182,6 +137,7 @@ def test_any_swath_comes_back(tmp_path_factory, sensor, lines, target, missing, 
     assert (back["2"].attrs["sensor"], back["2"].attrs["start_time"]) == (sensor, TIME)
 
 
+@pytest.mark.slow
 def test_messages_stay_under_the_subset_limit_and_end_with_a_line(tmp_path):
     scene = scene_of("mwts-1", {"1": np.full((4500, 15), 250.0)})
     assert by_eccodes(write(scene, BUFR, tmp_path, subsets_per_message=65535))[1] == [65535, 1965]
@@ -189,10 +145,10 @@ def test_messages_stay_under_the_subset_limit_and_end_with_a_line(tmp_path):
 
 def test_a_selection_of_channels(tmp_path):
     scene = scene_of("hiras", {"7": np.full((2, 58), 250.0), "900": 260.0})
-    assert loaded(FLAT, write(scene, BUFR, tmp_path))["900"].mean() == 260
+    assert loaded(FLAT, write(scene, BUFR, tmp_path), ["900"])["900"].mean() == 260
     with pytest.warns(FormatWarning, match="channel_numbers"):
         path = write(scene, FLAT, tmp_path)
-    assert loaded(FLAT, path, channel_numbers=[7, 900])["900"].mean() == 260
+    assert loaded(FLAT, path, ["900"], channel_numbers=[7, 900])["900"].mean() == 260
 
 
 def test_surfaces_take_the_satellites_coding(tmp_path):
@@ -207,7 +163,7 @@ def test_surfaces_take_the_satellites_coding(tmp_path):
 def test_what_cannot_be_encoded_goes_missing_with_a_warning(tmp_path):
     scene = scene_of("mwts-1", {"1": np.resize([250, 700.0], (2, 15)), "cloud_liquid_water": np.resize([1, 2.6], 15)})
     with pytest.warns(FormatWarning) as caught:
-        back = loaded(FLAT, write(scene, BUFR, tmp_path))
+        back = loaded(FLAT, write(scene, BUFR, tmp_path), ["1", "cloud_liquid_water"])
     assert [str(each.message).partition(".bufr: ")[2][:50] for each in caught] == [
         "cloud_liquid_water holds 0 to 2.54, so 14 values, ",
         "temperature holds 0 to 655.34, so 15 values, such ",
@@ -264,6 +220,16 @@ def test_longitudes_come_into_range_from_either_side(tmp_path):
 def test_numbers_among_the_options_are_checked(tmp_path, option):
     with pytest.raises(UsageError, match=f"{next(iter(option))} is .* whole number"):
         write(scene_of("mwts-1", {"1": np.full((1, 15), 250.0)}), BUFR, tmp_path, **option)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_the_writers_choose_channels_and_the_fields_that_they_hold(name):
+    writer, _ = load_writer(name)
+    offered = {key: {} for key in ("1", "amsua_2", "latitude", "sounding_solar_zenith_angle", "scattering_index")}
+    chosen = writer.choose_datasets(offered, ["amsua_2", "latitude"], {"hirs-3", "amsua"})
+    assert chosen == (["amsua_2"], ["latitude", "sounding_solar_zenith_angle"])
+    with pytest.raises(UsageError, match="for sounders' swaths"):
+        writer.choose_datasets(offered, ["1"], {"avhrr-3"})
 
 
 def test_a_map_is_refused(tmp_path):

@@ -79,7 +79,7 @@ def message(sensor="mhs", lines=3, first_line=0, *, compressed=True, descriptors
 
 
 def write(path, sensor="mhs", lines=6, lines_a_message=2, first_line=0):
-    """Write a sound file, whose channels hold :func:`kelvins`, and give its path."""
+    """Write a sound file, whose channels hold :func:`kelvins`, and return its path."""
     firsts = range(first_line, first_line + lines, lines_a_message)
     stop = first_line + lines
     path.write_bytes(b"".join(message(sensor, min(lines_a_message, stop - first), first) for first in firsts))

@@ -2,6 +2,7 @@
 
 import json
 
+import eccodes
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,8 +12,7 @@ from satpy import DataQuery
 
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning
-from tests.sounder_l1c.handmade import cube, get
-from tests.sounder_l1c.test_writers import by_eccodes
+from tests.sounder_l1c.handmade import by_eccodes, cube, get
 from tests.sounder_wmo.handmade import scene
 
 ORBIT = "metopa_hirs_orbit"
@@ -86,6 +86,17 @@ def test_everything_saves_as_cf(folder, tmp_path, name):
         assert 820 < saved["satellite_altitude"][0] < 850
 
 
+@pytest.mark.parametrize(("name", "dataset", "code"), [("aben_55", "amsub_mixer", 6), ("amsa_55", "amsua1_2", 4)])
+def test_a_radiometers_temperature_goes_by_its_code(folder, name, dataset, code):
+    with (folder / f"{name}.bufr").open("rb") as file:
+        handle = eccodes.codes_bufr_new_from_file(file)
+    eccodes.codes_set(handle, "unpack", 1)
+    rank = next(rank for rank in range(1, 5) if eccodes.codes_get(handle, f"#{rank}#radiometerIdentifier") == code)
+    stored = eccodes.codes_get_array(handle, f"#{rank}#instrumentTemperature")[0]
+    eccodes.codes_release(handle)
+    assert get(scene(folder / f"{name}.bufr"), f"{dataset}_temperature").values[0] == pytest.approx(stored)
+
+
 def test_composite_and_ewa(folder):
     scn = scene(folder / "mhsb_55.bufr")
     scn.load(["mw183_humidity", "3"])
@@ -102,7 +113,9 @@ def test_ewa_leaves_no_holes_in_a_whole_orbit(folder):
     assert np.isfinite(scn.resample(area, resampler="ewa")["8"].values).all()
 
 
-@pytest.mark.parametrize("name", ["hirs_55", "aben_55", "amsu_55", "atms_201"])
+@pytest.mark.parametrize(
+    "name", ["aben_55", *(pytest.param(name, marks=pytest.mark.slow) for name in ("hirs_55", "amsu_55", "atms_201"))]
+)
 def test_the_real_values_survive_both_writers(folder, tmp_path, name):
     figures = expected(folder, name)
     for target in ("bufr", "l1c"):
