@@ -20,7 +20,7 @@ SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples" / "awx"
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
-    """Give the better of two runs."""
+    """Return the better of two runs."""
     times = []
     for _ in range(2):
         start = time.process_time()

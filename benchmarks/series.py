@@ -98,14 +98,14 @@ def stack(folder: Path) -> None:
     encoding = {NAME: {"zlib": True, "complevel": 4, "shuffle": False, "chunksizes": (1, 201, 1201)}}
     data.to_netcdf(folder / "peer.nc", encoding=encoding)
     peer = time.perf_counter() - start
-    for to, jobs in (("netcdf", 1), ("netcdf", 2), ("zarr", 1)):
+    for to in ("netcdf", "zarr"):
         start = time.perf_counter()
-        (path,) = satpy_nsmc.convert(folder / "stack", to, folder / f"out{jobs}", datasets=NAME, stack=True, jobs=jobs)
+        (path,) = satpy_nsmc.convert(folder / "stack", to, folder / "out", datasets=NAME, stack=True)
         seconds = time.perf_counter() - start
         written = sum(each.stat().st_size for each in (path, *path.glob("*/*")))
         with xr.open_dataset(path) as saved:
             np.testing.assert_array_equal(saved[NAME][-1], data[NAME][-1])
-        print(f"Stack of 48 files to {to}, jobs={jobs}: {seconds:.1f} s,", end=" ")
+        print(f"Stack of 48 files to {to}: {seconds:.1f} s,", end=" ")
         print(f"{peer / seconds:.1f} times as fast as to_netcdf, {written / size:.2f} of the input's size")
 
 

@@ -20,7 +20,7 @@ from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.output import safe_name
 from satpy_nsmc.core.product import Product, Structure
-from satpy_nsmc.export.tables import column, write_csv, write_netcdf
+from satpy_nsmc.export.tables import column, write_csv
 from satpy_nsmc.extraction.matchup import MATCHED, Ground, Row, as_dataset, match_rows
 
 if TYPE_CHECKING:
@@ -107,7 +107,9 @@ class MatchupJob(Job):
         if self.to == "csv":
             yield directory.write_over(f"{stem}.csv", partial(_save_csv, matches))
         else:
-            yield directory.write_over(f"{stem}.nc", lambda path: write_netcdf(path, matches))
+            from satpy_nsmc.export.netcdf import save_dataset
+
+            yield directory.write_over(f"{stem}.nc", lambda path: save_dataset(path, matches, "Table"))
         variables = list(self.variables or self.ground.variables[:_PLOTTED_VARIABLES])
         yield directory.write_over(f"{stem}.png", lambda path: save_matches(path, matches, variables, title))
 

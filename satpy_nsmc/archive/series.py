@@ -135,7 +135,7 @@ def _make_variable(series: Series, layers: Counter[Layer], times_per_chunk: int)
     array = _SeriesArray(series, first.name, holders, shape, dtype, fill)
     variable = xr.Variable(("time", *bands, "y", "x"), indexing.LazilyIndexedArray(array), attrs)
     chunks = {"time": times_per_chunk, "y": max(1, values_per_chunk() // series.area.width)}
-    # dask hands a slice on to the array, which then reads only its lines. The name saves hashing every file's member.
+    # dask hands the first slice on to the array, which then reads only its lines. The name saves hashing the members.
     return variable.chunk(chunks, name=f"{first.name}-{uuid.uuid4().hex}")
 
 

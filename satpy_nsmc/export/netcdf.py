@@ -3,10 +3,12 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from pyresample.geometry import AreaDefinition, SwathDefinition
 from satpy.cf.datasets import collect_cf_datasets
@@ -21,6 +23,7 @@ from satpy_nsmc.export.encoding import Encodings, with_encoding, zarr_encoding
 
 #: Up to so many bytes are read before writing, so that their values can choose the encoding. More go chunk by chunk.
 _MOST_IN_MEMORY = 2**27
+_CHUNK_CACHE_BYTES = 2**22
 _SATPY_OPTIONS = inspect.signature(collect_cf_datasets).parameters.keys()
 #: Satpy's cf writer accepts these and does nothing with them.
 _UNUSED_OPTIONS = ("overlay", "decorate", "config_files", "base_dir")
@@ -52,8 +55,21 @@ def save_dataset(path: Path, dataset: xr.Dataset, title: str, encodings: Encodin
     if path.suffix == ".zarr":
         _write_zarr(path, dataset)
     else:
-        with atomic_path(path) as temporary:
+        with atomic_path(path) as temporary, _small_chunk_cache():
             _write_netcdf(temporary, dataset)
+
+
+@contextmanager
+def _small_chunk_cache() -> Iterator[None]:
+    """Let netCDF write each chunk soon. It would keep 64 MB of each variable, which are never needed again."""
+    import netCDF4
+
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(_CHUNK_CACHE_BYTES)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
 
 
 def _write_netcdf(path: Path, dataset: xr.Dataset, **options: Any) -> None:
@@ -64,10 +80,20 @@ def _write_zarr(path: Path, dataset: xr.Dataset, **options: Any) -> None:
     """Write a dataset that is encoded for netCDF. Every version of zarr reads version 2 of the format, and GDAL too."""
     texts = {name: each.astype(str) for name, each in dataset.variables.items() if each.dtype.kind == "O"}
     dataset = dataset.assign(texts).copy()
+    dataset.attrs = _as_in_netcdf(dataset.attrs)
     for variable in dataset.variables.values():
+        variable.attrs = _as_in_netcdf(variable.attrs)
         variable.encoding = zarr_encoding(variable)
     options = {key: value for key, value in options.items() if key not in _NETCDF_OPTIONS}
     dataset.to_zarr(path, zarr_format=2, consolidated=True, align_chunks=True, **options)
+
+
+def _as_in_netcdf(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Change attributes as netCDF does: the items of a list get one type, and a list of one becomes its item."""
+    return {
+        key: np.squeeze(value).tolist() if isinstance(value, list | tuple | np.ndarray) else value
+        for key, value in attrs.items()
+    }
 
 
 def _save_arrays(

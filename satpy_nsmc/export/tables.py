@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,13 +67,6 @@ def points_table(arrays: Sequence[xr.DataArray]) -> Table:
         if data.dims == ("y",):
             columns |= column(name, data, with_units)
     return dict(zip(columns, map(np.asarray, dask.compute(*columns.values())), strict=True))
-
-
-def write_netcdf(path: str | os.PathLike[str], table: xr.Dataset) -> None:
-    """Write a table as CF netCDF."""
-    from satpy_nsmc.export.netcdf import save_dataset  # CSV needs nothing of Satpy's.
-
-    save_dataset(Path(path), table, "Table")
 
 
 def write_csv(path: str | os.PathLike[str], table: Mapping[str, np.ndarray]) -> None:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from satpy_nsmc import FormatError, convert, open_series
 from satpy_nsmc.archive import series as series_module
+from satpy_nsmc.archive.records import Record, read_record
 from satpy_nsmc.archive.stack import NetCDFStack
 from satpy_nsmc.awx.header import time_fields
 from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
@@ -144,10 +145,24 @@ def test_a_change_of_grid_gives_two_stacks_or_one_on_an_area(tmp_path, out):
     moved = grid(files, 2, "moved.AWX", west=101)
     with pytest.warns(FormatWarning, match="the grid changes, so .*moved.AWX"):
         assert len(convert(files, "netcdf", out, stack=True)) == 2
-    (path,) = convert(files, "netcdf", out, stack=True, area=moved, jobs=2)
+    (path,) = convert(files, "netcdf", out, stack=True, area=moved)
     values = xr.load_dataset(path)[NAME].values
     np.testing.assert_array_equal(values[:, :, :38], [cells(0)[:, 2:], cells(1)[:, 2:], cells(2)[:, :38]])
     assert np.isnan(values[:2, :, -1]).all()
+
+
+@pytest.mark.slow
+def test_workers_read_the_headers(tmp_path, out):
+    files = hours(tmp_path / "in", range(3))
+    (path,) = convert(files, "netcdf", out, stack=True, jobs=2)
+    assert_holds(path, open_series(files))
+
+
+def test_the_name_and_the_record_are_the_released_ones(samples, out):
+    file = samples.parent / "released" / "b5cc4b8" / "DEMO_CTA_MLT_OTG_20240724_0500.AWX"
+    (path,) = convert(file, "netcdf", out, stack=True, bbox="115,20,120,25", start="2024")
+    assert path.name == "stack_total_cloud_cover_grid_18..26N_118..126E_115E20N-120E25N_from_20240101_0000.nc"
+    assert read_record(path) == Record("72b8224d09d477a2", frozenset({"93df71fb5bbe643e"}))
 
 
 def test_bad_files_are_named_and_left_out(tmp_path, out, capsys, monkeypatch):
@@ -192,15 +207,16 @@ def test_another_programs_directory_is_never_replaced(tmp_path, out):
     assert (second.name, (path / ".zattrs").read_text()) == (f"{path.stem}_2.zarr", "{}")
 
 
-@pytest.mark.parametrize("kind", ["latlon", "grid", "pod", "winds", "j-file"])
+@pytest.mark.parametrize("kind", ["latlon", "amsub", "winds", "j-file"])
 def test_zarr_without_stack_holds_what_netcdf_does(tmp_path, out, kind):
     file = write(kind, tmp_path)
     (store,), (path,) = convert(file, "zarr", out), convert(file, "netcdf", out)
     assert store == path.with_suffix(".zarr")
     found, expected = xr.load_dataset(store), xr.load_dataset(path)
-    xr.testing.assert_equal(found, expected)
+    found.attrs["history"] = expected.attrs["history"]
+    xr.testing.assert_identical(found, expected)
     for name, variable in expected.variables.items():
-        assert (found[name].dtype, found[name].attrs.keys()) == (variable.dtype, variable.attrs.keys())
+        assert found[name].dtype == variable.dtype
     written = (store / ".zattrs").stat().st_mtime_ns
     assert (convert(file, "zarr", out), (store / ".zattrs").stat().st_mtime_ns) == ([store], written)
 

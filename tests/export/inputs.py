@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from pyproj import Proj
 
 from satpy_nsmc.awx.header import encode, time_fields
@@ -76,6 +77,11 @@ OTHERS = {
     "j-file": Input(lambda path: path.write_text(IRRADIANCE, encoding="utf-8"), "calsite_nsmc", "DSI"),
 }
 INPUTS = GRIDS | OTHERS
+
+
+def kinds(slow):
+    """List every kind as a parameter of a test, and mark those for which it is *slow*."""
+    return [pytest.param(kind, marks=[pytest.mark.slow] if kind in slow else []) for kind in INPUTS]
 
 
 def write(kind, directory):

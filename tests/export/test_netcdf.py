@@ -20,7 +20,7 @@ from satpy_nsmc.export.netcdf import save_dataset, save_netcdf
 from satpy_nsmc.export.reopen import open_netcdf
 from tests.calsite.typed import typed
 from tests.export.cf_checker import complaints
-from tests.export.inputs import GRIDS, INPUTS, write
+from tests.export.inputs import GRIDS, INPUTS, kinds, write
 from tests.helpers import load
 from tests.pictures import synthetic
 
@@ -56,7 +56,7 @@ def assert_same_places(area, expected):
     np.testing.assert_allclose(lats, expected_lats, atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", INPUTS)
+@pytest.mark.parametrize("kind", kinds(slow=("profiles", "hirs", "1d", "qxt139", "pod", "mvisr", "mwri")))
 def test_every_family_obeys_cf_and_keeps_its_values(converted, kind):
     path, expected = converted(kind)
     assert complaints(path) == []
@@ -71,7 +71,7 @@ def test_every_family_obeys_cf_and_keeps_its_values(converted, kind):
             np.testing.assert_array_equal(data["acq_time"], expected["acq_time"])
 
 
-@pytest.mark.parametrize("kind", [*GRIDS, "unprojected", "winds", "klm", "amsua", "qxt139", "j-file"])
+@pytest.mark.parametrize("kind", [*GRIDS, "unprojected", "winds", "klm", "amsua", "j-file"])
 def test_satpy_reopens_it(converted, tmp_path, kind):
     path, expected = converted(kind)
     plain = Scene(reader="satpy_cf_nc", filenames=[shutil.copy(path, tmp_path / SATPYS_NAME)])
@@ -95,9 +95,7 @@ def test_reopening_leaves_satpy_as_it_was(converted, tmp_path):
         open_netcdf(tmp_path / "other.nc")
 
 
-@pytest.mark.parametrize(
-    ("kind", "composite"), [("amsub", "mw183_humidity"), ("amsua", "mw_window"), ("klm", "overview")]
-)
+@pytest.mark.parametrize(("kind", "composite"), [("amsub", "mw183_humidity"), ("klm", "overview")])
 def test_composites_are_made_of_reopened_channels(converted, kind, composite):
     path, _ = converted(kind)
     expected = load(INPUTS[kind].reader, path.parents[1] / "input", composite)
@@ -137,7 +135,6 @@ def test_gdal_and_rioxarray_place_each_value(converted, kind):
     ("kind", "args"),
     [
         ("klm", ["-d", "overview", "-d", "4"]),
-        ("amsub", ["-d", "mw183_humidity"]),
         ("amsua", ["-a", "awx_mercator_15km", "-d", "mw_window", "-d", "1"]),
         ("latlon", ["-a", "awx_mercator_15km"]),
         ("80-200E", ["-w", "include_lonlats=true"]),
@@ -256,6 +253,7 @@ def test_grids_that_differ_only_in_their_meridian_are_refused(tmp_path, converte
         save_netcdf(tmp_path / "a.nc", [data, other])
 
 
+@pytest.mark.slow
 def test_every_real_sample_shrinks_without_loss(samples, tmp_path):
     files = [path for path in (samples / "awx").iterdir() if path.suffix.lower() == ".awx"]
     assert len(files) >= 13

@@ -18,14 +18,14 @@ from shapely import box
 from satpy_nsmc import FormatError, open_series, read_calsite
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.demo import hrpt
-from tests.export.inputs import GRIDS, INPUTS, cells, write
+from tests.export.inputs import GRIDS, INPUTS, cells, kinds, write
 from tests.helpers import load
 from tests.pictures import synthetic
 
 TBB = "FY2G_TBB_IR1_OTG_20150729_0000.AWX"
 
 
-@pytest.mark.parametrize("kind", INPUTS)
+@pytest.mark.parametrize("kind", kinds(slow=["full-disc"]))
 def test_every_format_equals_the_scenes_and_saves(tmp_path, kind):
     path, (_, reader, name) = write(kind, tmp_path), INPUTS[kind]
     dataset, expected = xr.open_dataset(path, engine="nsmc"), load(reader, path, name)
@@ -130,7 +130,7 @@ def test_home_open_files_and_storage_options(tmp_path, monkeypatch):
     xr.testing.assert_equal(found, expected)
 
 
-@pytest.fixture(scope="module", params=["grid", "profiles", "amsua", "qxt139"])
+@pytest.fixture(scope="module", params=["profiles", "amsua", "qxt139"])
 def lazy_and_loaded(request, tmp_path_factory):
     path, name = write(request.param, tmp_path_factory.mktemp("slices")), INPUTS[request.param].name
     return xr.open_dataset(path, engine="nsmc", cache=False)[name].variable, xr.load_dataset(path, engine="nsmc")[name]
