@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from types import ModuleType
+from weakref import WeakKeyDictionary
 
 from satpy_nsmc.core.config import load_yaml
 from satpy_nsmc.core.errors import FormatError
@@ -14,6 +15,9 @@ from satpy_nsmc.core.signature import Kind
 from satpy_nsmc.core.storage.source import Source
 
 EMPTY = Kind("empty")
+
+#: A file is identified to choose its family, and again by that family's ``open_product``.
+_identified: WeakKeyDictionary[Source, tuple[str | None, Kind]] = WeakKeyDictionary()
 
 
 @cache
@@ -28,6 +32,12 @@ def family_module(family: str, fallback: str) -> ModuleType:
 
 def find_family(source: Source) -> tuple[str | None, Kind]:
     """Say which family's package recognises *source*, and as what."""
+    if source not in _identified:
+        _identified[source] = _ask_families(source)
+    return _identified[source]
+
+
+def _ask_families(source: Source) -> tuple[str | None, Kind]:
     head = source.head
     if not head:
         return None, EMPTY

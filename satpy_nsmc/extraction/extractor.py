@@ -38,8 +38,8 @@ class Rows(NamedTuple):
     #: The names of the files: an image, its tiles, or granules.
     files: tuple[str, ...]
     platform_name: str
-    #: Of an image, at which the places that it does not cover get empty rows. A swath has no time for them.
-    image_time: np.datetime64 | None
+    #: An image has one time, at which the places that it does not cover get empty rows. A swath has one for each row.
+    is_image: bool
     places: np.ndarray
     times: np.ndarray
     #: The columns of each quantity, by the suffix of their names.
@@ -48,7 +48,7 @@ class Rows(NamedTuple):
     partial: tuple[int, ...] = ()
 
     def select(self, kept: np.ndarray) -> Rows:
-        """Return some of the rows."""
+        """Return some of the rows of a swath."""
         columns = {
             quantity: {suffix: values[kept] for suffix, values in own.items()} for quantity, own in self.columns.items()
         }
@@ -125,10 +125,9 @@ class Extractor:
     def _read_image(
         self, tiles: list[Product], datasets: list[Dataset], footprint: Footprint, cache: FetchCache
     ) -> Rows:
-        time, places = np.datetime64(tiles[0].start_time, "ms"), footprint.cells.places
+        times, places = np.array([tiles[0].start_time], "datetime64[ms]"), footprint.cells.places
         columns = self._read_columns(datasets, footprint, cache)
-        times = np.full(places.size, time)
-        return Rows(_names_of(tiles), tiles[0].platform_name, time, places, times, columns, footprint.partial)
+        return Rows(_names_of(tiles), tiles[0].platform_name, True, places, times, columns, footprint.partial)
 
     def find_lines(self, files: ProductGroup, datasets: list[Dataset]) -> slice | None:
         """Find the lines of a swath that come near the places, if any do."""
@@ -155,7 +154,7 @@ class Extractor:
         if footprint.times is None or not footprint.times.size:
             return None
         columns = self._read_columns(datasets, footprint, cache)
-        return Rows(_names_of(own), own[0].platform_name, None, footprint.cells.places, footprint.times, columns)
+        return Rows(_names_of(own), own[0].platform_name, False, footprint.cells.places, footprint.times, columns)
 
     def _read_columns(
         self, datasets: list[Dataset], footprint: Footprint, cache: FetchCache

@@ -49,15 +49,14 @@ class SpooledTable:
                 self._dtypes[quantity] = {suffix: values.dtype for suffix, values in columns.items()}
                 if quantity.units == "counts":
                     warn(rows.files[0], f"{quantity.name} cannot be calibrated, so its values in the table are counts")
-        if rows.image_time is None and not rows.places.size:
+        if not rows.times.size:
             return
         self._covered[rows.places] = True
         for region in rows.partial:
             self._partial.setdefault(region, rows.files[0])
-        first = rows.times.min() if rows.image_time is None else rows.image_time
-        self._first_times.append(int(first.astype(np.int64)))
+        self._first_times.append(int(rows.times.view(np.int64).min()))
         self._offsets.append(self._spool.tell())
-        pickle.dump(rows, self._spool)
+        pickle.dump(rows, self._spool, pickle.HIGHEST_PROTOCOL)
 
     @property
     def is_empty(self) -> bool:
@@ -117,7 +116,7 @@ class SpooledTable:
                 # Nothing that is still in the spool has a row before this time.
                 yield self._make_chunk(waiting, names, since, first_times[at])
                 size, since = 0, first_times[at]
-                waiting = [rows for rows in waiting if _last_time(rows) >= since]
+                waiting = [rows for rows in waiting if rows.times.max() >= since]
             self._spool.seek(self._offsets[at])
             waiting.append(pickle.load(self._spool))
             size += 100 + self._covered.size * len(names)
@@ -169,23 +168,18 @@ def _merge_rows(parts: list[Rows], place_count: int) -> tuple[np.ndarray, np.nda
     An image adds a row for every place, whether it covers it or not.
     """
     platforms = sorted({rows.platform_name for rows in parts})
-    all_times = [rows.times if rows.image_time is None else [rows.image_time] for rows in parts]
-    times = np.unique(np.concatenate([np.zeros(0, "datetime64[ms]"), *all_times]))
+    times = np.unique(np.concatenate([np.zeros(0, "datetime64[ms]"), *(rows.times for rows in parts)]))
     every_place = np.arange(place_count)
     # A row's key counts through the times, the platforms and the places.
     own_keys, all_keys = [], [every_place[:0]]
-    for rows, own_times in zip(parts, all_times, strict=True):
-        base = (times.searchsorted(own_times) * len(platforms) + platforms.index(rows.platform_name)) * place_count
+    for rows in parts:
+        base = (times.searchsorted(rows.times) * len(platforms) + platforms.index(rows.platform_name)) * place_count
         own_keys.append(base + rows.places)
-        all_keys.append(own_keys[-1] if rows.image_time is None else base + every_place)
+        all_keys.append(base + every_place if rows.is_image else own_keys[-1])
     keys = np.unique(np.concatenate(all_keys))
     time_and_platform, places = np.divmod(keys, place_count)
     time, platform = np.divmod(time_and_platform, max(len(platforms), 1))
     return times[time], np.array(platforms, object)[platform], places, [keys.searchsorted(own) for own in own_keys]
-
-
-def _last_time(rows: Rows) -> np.datetime64:
-    return rows.times.max() if rows.image_time is None else rows.image_time
 
 
 def _warn(text: str) -> None:
