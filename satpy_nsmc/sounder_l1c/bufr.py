@@ -18,9 +18,10 @@ from satpy_nsmc.sounder_l1c.layouts import CHANNEL, VIEW, templates
 from satpy_nsmc.sounder_l1c.product import FIELDS, L1COptions, L1CProduct
 from satpy_nsmc.sounders import bufr
 from satpy_nsmc.sounders.bufr_bits import Template
+from satpy_nsmc.sounders.bufr_decode import BUFRRecords, read_channels
 from satpy_nsmc.sounders.bufr_messages import Message, MessageEntry, check_decodable, find_messages
 from satpy_nsmc.sounders.bufr_series import Ids, MessageSeries, block_entries, choose_series, read_ids, sort_messages
-from satpy_nsmc.sounders.bufr_subsets import BUFRRecords, Numbering, Subsets, read_channels, stored_subsets
+from satpy_nsmc.sounders.bufr_subsets import Numbering, Subsets, stored_subsets
 from satpy_nsmc.sounders.datasets import ANGLES, KELVINS
 from satpy_nsmc.sounders.instruments import SPEED_OF_LIGHT, Band, microwave, wavenumber_of
 from satpy_nsmc.sounders.placing import RecordBlock, ZenithSample

@@ -14,9 +14,8 @@ from satpy_nsmc.core.fitting import OutOfRange, refuse_values, round_to_field
 from satpy_nsmc.core.layout import ByteOrder
 from satpy_nsmc.sounder_l1c.layouts import CHANNEL, DESCRIPTORS, FILL, VIEW, extension_names, flat_layout
 from satpy_nsmc.sounders import bufr
-from satpy_nsmc.sounders.bufr_bits import Element
-from satpy_nsmc.sounders.bufr_subsets import eccodes_handle, eccodes_lock
-from satpy_nsmc.sounders.records import TIME_PARTS
+from satpy_nsmc.sounders.bufr_bits import TIME_PARTS, Element
+from satpy_nsmc.sounders.bufr_decode import eccodes_handle, eccodes_lock
 
 _WORDS_A_PIECE = 2**20
 #: What table 1 and annex B allow, where a field could store more.

@@ -17,11 +17,12 @@ from satpy_nsmc.sounder_l1c import codes, flat_inference
 from satpy_nsmc.sounder_l1c.flat_inference import RecordSplit, RecordStatistics
 from satpy_nsmc.sounder_l1c.layouts import BASIC, FILL, FILLS, MWRI_EXTENSIONS, flat_layout
 from satpy_nsmc.sounder_l1c.product import L1COptions, L1CProduct
+from satpy_nsmc.sounders.bufr_bits import TIME_PARTS
 from satpy_nsmc.sounders.datasets import NO_NUMBER
 from satpy_nsmc.sounders.instruments import Instrument
 from satpy_nsmc.sounders.placing import RecordBlock, ZenithSample
 from satpy_nsmc.sounders.product import spell_number
-from satpy_nsmc.sounders.records import LIMITS, TIME_PARTS, Records
+from satpy_nsmc.sounders.records import LIMITS, Records
 
 #: What a processor's cache is sure to hold.
 _CACHED_BYTES = 2**18

@@ -4,8 +4,7 @@ import struct
 from functools import cache
 
 from satpy_nsmc.core.layout import BYTE_ORDERS, ByteOrder, Field, Layout
-from satpy_nsmc.sounders.bufr_bits import Element, ElementGroup, Template
-from satpy_nsmc.sounders.records import TIME_PARTS
+from satpy_nsmc.sounders.bufr_bits import TIME_PARTS, Element, ElementGroup, Template
 
 # Flat binary
 

@@ -59,7 +59,7 @@ _UNITS = {name: info.get("units", "1") for name, info in _DATASETS.items() if na
 #: Begins the names of the fields of MWRI's sounding channels, which have positions of their own.
 _SOUNDING = "sounding_"
 #: The datasets that the writers take beside channels.
-WRITTEN = tuple(prefix + name for prefix in ("", _SOUNDING) for name in (*_UNITS, *POSITIONS))
+_WRITTEN = tuple(prefix + name for prefix in ("", _SOUNDING) for name in (*_UNITS, *POSITIONS))
 #: The nearest meaning, for a surface that a coding does not have.
 _BROADER = {
     **{"near_coast": "coast", "standing_water": "inland_water", "sea_ice": "sea", "possible_ice": "sea", "ice": "sea"},
@@ -70,7 +70,7 @@ _LEVEL_1C, _LEVEL_1D = 3, 4
 _WMO_NAMES = {"Metop-SG-A1": "Metop-D"}
 
 
-def is_channel(name: object) -> bool:
+def _is_channel(name: object) -> bool:
     """Check whether a dataset's name is that of a sounder's channel."""
     return bool(_CHANNEL.fullmatch(str(name)))
 
@@ -99,7 +99,7 @@ def _split_by_instrument(
     """Describe each instrument's file, and return the arrays that go into it."""
     groups: dict[str, list[xr.DataArray]] = {}
     for data in datasets:
-        if is_channel(data.attrs.get("name")):
+        if _is_channel(data.attrs.get("name")):
             groups.setdefault(options.get("instrument") or sensor_of(data), []).append(data)
     if not groups:
         raise UsageError("QX/T 139 holds a sounder's channels, and none is among the datasets")
@@ -286,7 +286,7 @@ def _list_views(filename: str, swath: InstrumentSwath, arrays: dict[str, np.ndar
     fields = {
         name: values[:, None] if values.ndim == 1 else values
         for name, values in arrays.items()
-        if name in WRITTEN and name != "channel_confidence"
+        if name in _WRITTEN and name != "channel_confidence"
     }
     unlocated = ~(np.abs(fields["latitude"]) <= 90) | ~np.isfinite(fields["longitude"])
     for name in POSITIONS:
@@ -336,8 +336,8 @@ class _SounderWriter(FileWriter):
         """
         if INSTRUMENTS.keys().isdisjoint(sensors):
             raise UsageError("QX/T 139 is for sounders' swaths, and this is none")
-        channels = [name for name in wanted if is_channel(name)]
-        return channels, [name for name in offered if name in WRITTEN]
+        channels = [name for name in wanted if _is_channel(name)]
+        return channels, [name for name in offered if name in _WRITTEN]
 
 
 class FlatWriter(_SounderWriter):

@@ -12,7 +12,8 @@ import numpy as np
 from satpy_nsmc.core.product import POSITIONS
 from satpy_nsmc.sounder_wmo.flags import SubsetFlags, as_bits
 from satpy_nsmc.sounder_wmo.templates import radiometer_places
-from satpy_nsmc.sounders.bufr_subsets import BUFRRecords, Subsets, Values
+from satpy_nsmc.sounders.bufr_decode import BUFRRecords
+from satpy_nsmc.sounders.bufr_subsets import Subsets, Values
 from satpy_nsmc.sounders.datasets import (
     ATOVS_LINE_FIELDS,
     NO_NUMBER,

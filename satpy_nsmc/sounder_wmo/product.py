@@ -19,9 +19,10 @@ from satpy_nsmc.sounder_wmo.datasets import NO_FLAGS, WMORecords
 from satpy_nsmc.sounder_wmo.series import OTHER_SENSOR, SENSORS, WMOSeries, ids_of, measurement_of
 from satpy_nsmc.sounder_wmo.templates import templates_of
 from satpy_nsmc.sounders.bufr import spell
+from satpy_nsmc.sounders.bufr_decode import read_channels
 from satpy_nsmc.sounders.bufr_messages import Message, find_messages
 from satpy_nsmc.sounders.bufr_series import Ids, block_entries, choose_series, sort_messages
-from satpy_nsmc.sounders.bufr_subsets import read_channels, stored_subsets
+from satpy_nsmc.sounders.bufr_subsets import stored_subsets
 from satpy_nsmc.sounders.datasets import (
     ANGLES,
     CONSTANTS,

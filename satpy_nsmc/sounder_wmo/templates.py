@@ -9,9 +9,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 from satpy_nsmc.sounders import bufr
-from satpy_nsmc.sounders.bufr_bits import Element, ElementGroup, Place, Template
-from satpy_nsmc.sounders.bufr_subsets import eccodes_handle, eccodes_lock
-from satpy_nsmc.sounders.records import TIME_PARTS
+from satpy_nsmc.sounders.bufr_bits import TIME_PARTS, Element, ElementGroup, Place, Template
+from satpy_nsmc.sounders.bufr_decode import eccodes_handle, eccodes_lock
 
 #: The elements of a view, by descriptor.
 VIEW_ELEMENTS = {

@@ -19,6 +19,8 @@ import numpy as np
 from satpy_nsmc.sounders.bufr import QXT_139_TABLES, Tables
 
 MISSING = -1
+#: The names of the elements of a time. A flat record has the same fields.
+TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 #: Sections are padded to whole octets, and by older encoders to an even number of them, or one word more.
 _PADDING = 40
 

@@ -12,13 +12,13 @@ import numpy as np
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.satellites import given_satellite
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.sounders.bufr_bits import MISSING, Template
+from satpy_nsmc.sounders.bufr_bits import MISSING, TIME_PARTS, Template
 from satpy_nsmc.sounders.bufr_messages import Message, MessageEntry
 from satpy_nsmc.sounders.bufr_subsets import Numbering, Subsets, stored_subsets
 from satpy_nsmc.sounders.datasets import NO_NUMBER
 from satpy_nsmc.sounders.instruments import WMO_INSTRUMENT_NAMES, WMO_SATELLITES, instrument_named
 from satpy_nsmc.sounders.placing import RecordBlock
-from satpy_nsmc.sounders.records import TIME_PARTS, calendar_times
+from satpy_nsmc.sounders.records import calendar_times
 
 #: The numbers of a satellite and an instrument.
 Ids: TypeAlias = tuple[int, int]

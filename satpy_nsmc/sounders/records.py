@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from satpy_nsmc.core.line_series import NAT
+from satpy_nsmc.sounders.bufr_bits import TIME_PARTS
 from satpy_nsmc.sounders.datasets import NO_CLASS, NO_NUMBER
 from satpy_nsmc.sounders.placing import RecordBlock, mark_changes
 
-TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 #: A time further than this from the others of its file is taken for damaged.
 REACH = np.timedelta64(31, "D")
 #: What each quantity can be. Beyond that it is missing.
