@@ -63,7 +63,7 @@ def stations(count: int, south: float = 18, north: float = 53) -> pd.DataFrame:
 def command(
     folder: Path, files: list[str], table: pd.DataFrame, *options: str, cpu: bool = False
 ) -> tuple[float, float]:
-    """Give the command's seconds, with start-up, and its peak resident megabytes (on Linux)."""
+    """Return the command's seconds, with start-up, and its peak resident megabytes (on Linux)."""
     table.to_csv(folder / "stations.csv", index=False)
     words = ["extract", os.path.dirname(files[0]), "--points", folder / "stations.csv", "-o", folder / "out", *options]
     start, before = time.perf_counter(), os.times()

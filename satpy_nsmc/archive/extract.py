@@ -172,8 +172,9 @@ def _fill_table(table: SpooledTable, slots: list[Slot], batch: Batch) -> None:
         raise UsageError("none of the files holds a grid, an image or a swath")
     check_offered(located, table.datasets, with_composites=False)
     work = partial(_extract_slot, Extractor(table.places, table.datasets), batch.selection)
+    ranks = {each.name: rank for rank, each in enumerate(batch.inputs)}
     for rows in batch.each_slot(work, _add_neighbours(located)):
-        table.add(rows)
+        table.add(rows, ranks.get(rows.files[0], 0))
     has_failed = table.is_empty and batch.report.errors
     if located and not has_failed:
         table.warn_of_gaps()

@@ -115,7 +115,7 @@ class MatchupJob(Job):
 
 
 def _save_csv(matches: xr.Dataset, path: Path) -> None:
-    table = {}
+    table: dict[str, Any] = {}
     for name, data in matches.items():
         table |= column(name, data, with_units=str(name).startswith("ground_"))
     write_csv(path, table)

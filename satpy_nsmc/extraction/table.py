@@ -37,14 +37,16 @@ class SpooledTable:
         self._spool = spool
         self._first_times, self._offsets = array("q"), array("q")
         self._dtypes: dict[Quantity, dict[str, np.dtype]] = {}
+        self._ranks: dict[Quantity, int] = {}
         self._covered = np.zeros(places.labels["name"].size, bool)
         #: For each region that reaches beyond a grid, the first file in which it does.
         self._partial: dict[int, str] = {}
         self._warned: set[int] = set()
 
-    def add(self, rows: Rows) -> None:
-        """Keep some rows."""
+    def add(self, rows: Rows, rank: int) -> None:
+        """Keep some rows. Unless the user named datasets, the columns of files with a lower *rank* come first."""
         for quantity, columns in rows.columns.items():
+            self._ranks[quantity] = min(rank, self._ranks.get(quantity, rank))
             if quantity not in self._dtypes:
                 self._dtypes[quantity] = {suffix: values.dtype for suffix, values in columns.items()}
                 if quantity.units == "counts":
@@ -66,9 +68,10 @@ class SpooledTable:
     @property
     def names(self) -> dict[Quantity, str]:
         """What each quantity's columns are called, in the order of the columns."""
-        names = column_names(self._dtypes)
-        ranks = {name: rank for rank, name in enumerate(self.datasets)}
-        in_order = sorted(self._dtypes, key=lambda quantity: ranks.get(quantity.name, 0))
+        in_order = sorted(self._ranks, key=self._ranks.__getitem__)
+        names = column_names(in_order)
+        if self.datasets:
+            in_order.sort(key=lambda quantity: self.datasets.index(quantity.name))
         return {quantity: names[quantity] for quantity in in_order}
 
     @property

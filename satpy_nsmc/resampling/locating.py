@@ -71,7 +71,8 @@ def _read_near_latitude(swath: Any, lat: float) -> tuple[int, np.ndarray, np.nda
     lons, lats = (da.asarray(values) for values in swath.get_lonlats())
     near = np.flatnonzero((abs(lats - lat) < _NEAR_DEGREES).any(axis=1).compute())
     lines = slice(max(near[0] - _REACH, 0), near[-1] + _REACH + 1) if near.size else slice(0, 0)
-    return int(lines.start), *da.compute(lons[lines], lats[lines])
+    lons, lats = da.compute(lons[lines], lats[lines])
+    return int(lines.start), lons, lats
 
 
 @lru_cache(8)

@@ -73,6 +73,13 @@ def test_channels_share_a_row_and_satellites_do_not(tmp_path, monkeypatch, chunk
     np.testing.assert_allclose(table[["IR1", "IR2"]], 330 - 0.6 * np.array(counts))
 
 
+def test_columns_are_in_the_order_of_the_files_or_of_the_names(tmp_path):
+    pixels = np.ones((4, 40), "u1")
+    files = [handmade.geostationary(tmp_path / f"{hour}.AWX", pixels, {55: hour, 59: hour}) for hour in (3, 1)]
+    assert list(extract(files, [(110, 30)]))[-2:] == ["IR2", "IR1"]
+    assert list(extract(files, [(110, 30)], datasets=["IR1", "IR2"]))[-2:] == ["IR1", "IR2"]
+
+
 def test_a_daily_mean_stays_apart_from_the_hours(archive):
     hourly(archive / "mean.AWX", 0, {57: 1}, 222)
     with pytest.warns(FormatWarning, match="unlike datasets"):
