@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -217,16 +217,19 @@ class RecordProduct(Product):
         return super().clash(other, name)
 
     @cached_property
-    def _undecoded_blocks(self) -> Callable[[int], list[Block]]:
-        """Divide the file, once for all its variables."""
-        return cache(self._divide)
+    def _divisions(self) -> dict[int, list[Block]]:
+        """The blocks that have been made, by their most lines."""
+        return {}
 
     def _divide(self, most_lines: int) -> list[Block]:
-        blocks, start = [], 0
-        for records_block in self.grid.blocks(most_lines, self._cuts):
-            blocks.append(Block(start, start + records_block.lines, self.block_reader(records_block)))
-            start += records_block.lines
-        return blocks
+        """Divide the file, once for all its variables."""
+        if most_lines not in self._divisions:
+            blocks, start = [], 0
+            for records_block in self.grid.blocks(most_lines, self._cuts):
+                blocks.append(Block(start, start + records_block.lines, self.block_reader(records_block)))
+                start += records_block.lines
+            self._divisions[most_lines] = blocks
+        return self._divisions[most_lines]
 
     def on_lines(
         self,
@@ -239,7 +242,7 @@ class RecordProduct(Product):
         """Describe a variable that *read* makes of a block's records. *sizes* are the dimensions of one line."""
         shape = (len(self.grid.times), *sizes.values())
         coords = line_time_coordinate(self.grid.times) if timed else {}
-        return Variable(_RecordReader(self._undecoded_blocks, read), shape, dtype, ("y", *sizes), coords, attrs or {})
+        return Variable(_RecordReader(self._divide, read), shape, dtype, ("y", *sizes), coords, attrs or {})
 
     def on_views(
         self,

@@ -12,7 +12,7 @@ import numpy as np
 from satpy_nsmc.core.assumptions import Assumptions
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.line_series import NAT
-from satpy_nsmc.core.satellites import lifetime_conflict
+from satpy_nsmc.core.satellites import PLATFORM_ADVICE, record_satellite
 from satpy_nsmc.core.storage.source import Source
 from satpy_nsmc.vissr_nom import geometry
 from satpy_nsmc.vissr_nom.layouts import HEADER, LINE_TIMES
@@ -98,16 +98,9 @@ class DiscHeader:
             return _spell_platform(given) or str(given)
         stated = _spell_platform(self.fields.get("Satellite"))
         if not (name := stated or _spell_platform(self._source.basename)):
-            raise self._error(
-                f"neither {HEADER}'s Satellite nor the file's name gives an FY-2; "
-                "pass reader_kwargs={'platform_name': ...}"
-            )
-        self._assumptions.add(
-            f"the satellite is {name}",
-            f"{HEADER} says so" if stated else f"the file's name says so, and {HEADER} names none",
-            doubt=lifetime_conflict(name, self.start_time),
-            option="platform_name",
-        )
+            raise self._error(f"neither {HEADER}'s Satellite nor the file's name gives an FY-2; {PLATFORM_ADVICE}")
+        evidence = f"{HEADER} says so" if stated else f"the file's name says so, and {HEADER} names none"
+        record_satellite(self._assumptions, name, self.start_time, evidence)
         return name
 
     def _find_longitude(self, given: float | None) -> float:
