@@ -39,8 +39,6 @@ def prepare(*, test: bool = False) -> None:
     print(f"Installing satpy-nsmc in {VENV}; the first time takes a few minutes.", flush=True)
     target = ".[test]" if test else "."
     install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile"]
-    # The pip that comes with Python 3.11 takes about three times as long to choose the versions.
-    run(PYTHON, "-m", "pip", "install", "--quiet", "--upgrade", "pip")
     if EDITABLE:
         run(*install, "--editable", target, cwd=ROOT)
     else:
