@@ -1,6 +1,7 @@
 """The channels and thematic products of AWX images."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 Wavelength = tuple[float, float, float]
@@ -118,6 +119,7 @@ def polar_channel(number: int, sensor: str) -> Channel:
     return Channel(str(number), _POLAR_BANDS.get(sensor.split("-")[0], {}).get(number))
 
 
+@lru_cache(64)
 def named_wavelength(word: str | None, platform: str) -> float | None:
     """Return the central wavelength of a channel that a file's name has, such as ``IR2`` or ``C012``."""
     name = "IR3" if word == "WV" else re.sub(r"^C0(?=\d\d$)", "C", word or "")

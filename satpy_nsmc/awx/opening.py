@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from satpy_nsmc.core.identify import require_kind
@@ -34,20 +35,25 @@ def identify(source: Source) -> Kind | None:
 
 def open_product(source: Source, **options: Any) -> AWXProduct:
     """Read and check the headers. *options* are the fields of :class:`~.product.AWXOptions`."""
-    from satpy_nsmc.awx.geostationary import GeostationaryImage
-    from satpy_nsmc.awx.grid import GridProduct
     from satpy_nsmc.awx.header import read_header
-    from satpy_nsmc.awx.layouts import Category
-    from satpy_nsmc.awx.points import PointsProduct
-    from satpy_nsmc.awx.polar import PolarImage
     from satpy_nsmc.awx.product import AWXOptions
 
     require_kind(source, "awx", "an AWX file")
     header = read_header(source, _find_byte_order(source.head) or "<")
-    product_types: dict[Category, type[AWXProduct]] = {
+    return _product_types()[header.category](source, header, known_options(AWXOptions, options))
+
+
+@cache
+def _product_types() -> dict[int, type[AWXProduct]]:
+    from satpy_nsmc.awx.geostationary import GeostationaryImage
+    from satpy_nsmc.awx.grid import GridProduct
+    from satpy_nsmc.awx.layouts import Category
+    from satpy_nsmc.awx.points import PointsProduct
+    from satpy_nsmc.awx.polar import PolarImage
+
+    return {
         Category.GEOSTATIONARY_IMAGE: GeostationaryImage,
         Category.POLAR_IMAGE: PolarImage,
         Category.GRID: GridProduct,
         Category.POINTS: PointsProduct,
     }
-    return product_types[header.category](source, header, known_options(AWXOptions, options))

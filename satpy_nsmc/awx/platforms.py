@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from satpy_nsmc.core.satellites import lifetime_conflict
@@ -57,6 +58,7 @@ _STATIONS: dict[str, tuple[tuple[dt.datetime, float], ...]] = {
 }
 
 
+@lru_cache(256)
 def _spell(text: str) -> str | None:
     text = re.sub(r"[-_ ]", "", text.upper())
     for pattern, spelling in _SPELLINGS:

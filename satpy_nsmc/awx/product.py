@@ -86,6 +86,7 @@ class AWXOptions:
 
 #: The evidence for what an option has settled.
 BY_OPTION = "the reader option says so"
+_CHANNEL_WORD = re.compile(r"IR\d?|VIS|WV\d?|C\d{2,3}")
 
 
 def _words(name: str) -> list[str]:
@@ -147,7 +148,7 @@ class AWXProduct(Product):
     @property
     def named_channel(self) -> str | None:
         """The channel that a grid or a set of winds was made from, which only its name says."""
-        return next((word for word in self.words if re.fullmatch(r"IR\d?|VIS|WV\d?|C\d{2,3}", word)), None)
+        return next(filter(_CHANNEL_WORD.fullmatch, self.words), None)
 
     @property
     def header(self) -> dict[str, Any]:

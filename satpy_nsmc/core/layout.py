@@ -34,6 +34,8 @@ class Layout:
         self.size = size * unit
         self._unit = unit
         self._fields = {field.name: field for field in fields}
+        #: The fields whose stored form is not yet their value.
+        self._coded_fields = [field for field in fields if field.shape or field.scale != 1 or field.type[0] in "SV"]
         self._whole_dtypes: dict[ByteOrder, np.dtype] = {}
 
     def __iter__(self) -> Iterator[Field]:
@@ -68,8 +70,9 @@ class Layout:
         if order not in self._whole_dtypes:
             self._whole_dtypes[order] = self.dtype(order)
         record = np.frombuffer(data, self._whole_dtypes[order], count=1)[0]
-        values = {}
-        for field, value in zip(self._fields.values(), record.item(), strict=True):
+        values = dict(zip(self._fields, record.item(), strict=True))
+        for field in self._coded_fields:
+            value = values[field.name]
             if field.shape:
                 value = record[field.name]
                 is_text = field.type.startswith("S")
@@ -105,4 +108,5 @@ class Layout:
 
 def decode_field(raw: bytes) -> str:
     """Decode a fixed-width string, padded with NUL or spaces. The formats say ASCII; anything else is GBK."""
-    return raw.split(b"\0")[0].decode("gb18030", "replace").strip()
+    text = raw.partition(b"\0")[0]
+    return text.decode("ascii" if text.isascii() else "gb18030", "replace").strip()

@@ -67,6 +67,8 @@ def is_same_channel(wavelength: float | None, other: float | None) -> bool:
 
 def known_options(options_type: type[_Options], options: Mapping[str, Any]) -> _Options:
     """Fill a dataclass from ``reader_kwargs``. Satpy hands every reader of a Scene the same ones, so the rest pass."""
+    if not options:
+        return options_type()
     names = {option.name for option in fields(options_type)}  # type: ignore[arg-type]
     if unknown := sorted(options.keys() - names):
         logging.getLogger(__name__).warning(

@@ -124,10 +124,9 @@ class _Version(NamedTuple):
         return self.content == other.content and is_explained
 
 
-def _version(file: BinaryIO) -> _Version:
+def _version(file: BinaryIO, head: bytes) -> _Version:
     """Return the version of an open file. Its first bytes count, since clocks can be coarse."""
-    file.seek(0)
-    checksum = zlib.crc32(file.read(HEAD_SIZE))
+    checksum = zlib.crc32(head)
     status = os.fstat(file.fileno())
     content = status.st_size, status.st_mtime_ns, status.st_ino, checksum
     return _Version(content, status.st_ctime_ns, (status.st_mode, status.st_uid, status.st_gid, status.st_nlink))
@@ -143,7 +142,9 @@ class LocalFile(Store):
         self.path, self.name = os.path.abspath(path), name
         self.disk_path = self.path
         with open(self.path, "rb") as file:
-            self._version = _version(file)
+            #: Kept for the first call of :meth:`start`, which saves opening the file again.
+            self._head: bytes | None = file.read(HEAD_SIZE)
+            self._version = _version(file, self._head)
         self.packed_size = self._version.content[0]
         self.token = token_of(self.path, self._version.content, self._version.status_time)
 
@@ -154,8 +155,14 @@ class LocalFile(Store):
             try:
                 yield file
             finally:
-                if not _version(file).has_content_of(self._version):
+                file.seek(0)
+                if not _version(file, file.read(HEAD_SIZE)).has_content_of(self._version):
                     raise self.changed_error() from None
+
+    def start(self, size: int) -> bytes:
+        """Read what there is of the first *size* bytes."""
+        head, self._head = self._head, None
+        return head[:size] if head is not None and size <= HEAD_SIZE else super().start(size)
 
     def read(self, offset: int, size: int) -> bytes:
         """Read what there is of a range."""
