@@ -15,9 +15,9 @@ from pathlib import Path
 
 from measure import race
 
-from satpy_nsmc.awx.header import time_fields
-from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
-from satpy_nsmc.demo import geostationary
+from satpy_nsmc.cli.demo import geostationary
+from satpy_nsmc.formats.awx.header import time_fields
+from satpy_nsmc.formats.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
 
 COMMAND = [sys.executable, "-m", "satpy_nsmc"]
 ENGINE = """

@@ -10,7 +10,7 @@ from measure import peak_megabytes, race
 from pygac.lac_pod import LACPODReader
 from satpy import Scene
 
-from satpy_nsmc.demo.hrpt import klm_pass, pod_pass
+from satpy_nsmc.cli.demo.hrpt import klm_pass, pod_pass
 
 LINES = 5400
 POSITIONS = ["longitude", "latitude"]

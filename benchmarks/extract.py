@@ -19,8 +19,8 @@ import xarray as xr
 from measure import race
 
 import satpy_nsmc
-from satpy_nsmc.awx.header import time_fields
-from satpy_nsmc.awx.layouts import FIRST_HEADER, GRID_HEADER
+from satpy_nsmc.formats.awx.header import time_fields
+from satpy_nsmc.formats.awx.layouts import FIRST_HEADER, GRID_HEADER
 
 SAMPLE = Path(__file__).resolve().parents[2] / "shared/samples/awx/FY2G_TBB_IR1_OTG_20150729_0000.AWX"
 TEN_YEARS = 87_660

@@ -17,7 +17,7 @@ from measure import peak_megabytes, race
 from satpy import Scene
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.fy3_sounder import handmade
+from tests.builders import fy3 as handmade
 
 #: The layouts, and the lines of a real file.
 ORBITS = {"mwhs-d": 2385, "mwri-d": 1725, "mwri-f": 1725}

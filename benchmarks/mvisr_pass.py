@@ -11,7 +11,7 @@ import dask
 from measure import race
 from satpy import Scene
 
-from satpy_nsmc.demo.hrpt import mvisr_pass, pod_pass
+from satpy_nsmc.cli.demo.hrpt import mvisr_pass, pod_pass
 
 LINES = 5400
 GEOMETRY = ["longitude", "latitude", "solar_zenith_angle", "sensor_zenith_angle", "sun_sensor_azimuth_difference_angle"]

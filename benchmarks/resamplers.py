@@ -29,7 +29,7 @@ from satpy import Scene
 from scipy.ndimage import binary_erosion
 
 from satpy_nsmc import get_area
-from satpy_nsmc.demo.hrpt import klm_pass
+from satpy_nsmc.cli.demo.hrpt import klm_pass
 from satpy_nsmc.resampling import resample, resample_array
 
 LINES = 5400

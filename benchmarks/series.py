@@ -15,8 +15,8 @@ import xarray as xr
 from measure import race
 
 import satpy_nsmc
-from satpy_nsmc.awx.header import encode, time_fields
-from satpy_nsmc.awx.layouts import FIRST_HEADER, GRID_HEADER, Category
+from satpy_nsmc.formats.awx.header import encode, time_fields
+from satpy_nsmc.formats.awx.layouts import FIRST_HEADER, GRID_HEADER, Category
 
 TBB = Path(__file__).resolve().parents[2] / "shared/samples/awx/FY2G_TBB_IR1_OTG_20150729_0000.AWX"
 NAME = "brightness_temperature"

@@ -16,8 +16,8 @@ import numpy as np
 from measure import peak_megabytes, race
 from satpy import Scene
 
-from satpy_nsmc.demo.sounders import fy3_views
-from satpy_nsmc.sounder_l1c import encode
+from satpy_nsmc.cli.demo.sounders import fy3_views
+from satpy_nsmc.formats.sounders.l1c import encode
 
 LINES, VIEWS, CHANNELS = 2300, 98, 15
 NAMES = [*map(str, range(1, CHANNELS + 1)), "longitude", "latitude"]

@@ -17,7 +17,7 @@ from measure import peak_megabytes, race
 from satpy import Scene
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.vissr_nom import handmade
+from tests.builders import vissr_nom as handmade
 
 
 def make(path: Path, **storage: Any) -> Path:

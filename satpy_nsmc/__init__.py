@@ -22,8 +22,8 @@ _LAZY = {
     "open_netcdf": "satpy_nsmc.export.reopen",
     "open_series": "satpy_nsmc.archive.series",
     "quicklook": "satpy_nsmc.archive.quicklook",
-    "read_calsite": "satpy_nsmc.calsite.dataset",
-    "write_calsite": "satpy_nsmc.calsite.dataset",
+    "read_calsite": "satpy_nsmc.formats.calsite.dataset",
+    "write_calsite": "satpy_nsmc.formats.calsite.dataset",
 }
 
 __all__ = ["FormatError", "FormatWarning", "UsageError", *_LAZY]

@@ -11,46 +11,16 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+_ATOVS_OPENERS = {
+    name: f"formats.sounders.atovs.opening.{name}"
+    for name in ("open_amsua", "open_amsub", "open_hirs", "open_level_1d", "open_product")
+}
+_ID_KEYS = {name: f"formats.sounders.id_keys.{name}" for name in ("Calibration", "Polarization")}
+
 #: For each old module, where its names are now. All paths are below ``satpy_nsmc``.
 MOVED: dict[str, dict[str, str]] = {
-    "atovs.products": {
-        "open_amsua": "atovs.opening.open_amsua",
-        "open_amsub": "atovs.opening.open_amsub",
-        "open_hirs": "atovs.opening.open_hirs",
-        "open_level_1d": "atovs.opening.open_level_1d",
-        "open_product": "atovs.opening.open_product",
-    },
-    "atovs.open": {
-        "open_amsua": "atovs.opening.open_amsua",
-        "open_amsub": "atovs.opening.open_amsub",
-        "open_hirs": "atovs.opening.open_hirs",
-        "open_level_1d": "atovs.opening.open_level_1d",
-        "open_product": "atovs.opening.open_product",
-    },
-    "fy3_sounder.open": {"open_product": "fy3_sounder.opening.open_product"},
-    "sounder_wmo.open": {"open_product": "sounder_wmo.opening.open_product"},
-    "sounder_l1c.open": {"open_product": "sounder_l1c.opening.open_product"},
-    "sounder_l1c.products": {"open_product": "sounder_l1c.opening.open_product"},
-    "sounder_l1c.id_keys": {
-        "Calibration": "sounders.id_keys.Calibration",
-        "Polarization": "sounders.id_keys.Polarization",
-    },
-    # Imagers and calibration sites
-    "avhrr.open": {"open_product": "avhrr.opening.open_product"},
-    "avhrr.products": {"open_product": "avhrr.opening.open_product"},
-    "awx.open": {"open_product": "awx.opening.open_product"},
-    "awx.products": {"open_product": "awx.opening.open_product"},
-    "calsite.open": {"open_product": "calsite.opening.open_product"},
-    "calsite.product": {"open_product": "calsite.opening.open_product"},
-    "mvisr.open": {"open_product": "mvisr.opening.open_product"},
-    "vissr_nom.open": {"open_both_grids": "vissr_nom.opening.open_both_grids"},
-    # What Satpy loads
-    "core.handler": {"ProductFileHandler": "plugin.reader.ProductFileHandler"},
-    "core.reader": {"ContentReader": "plugin.reader.ContentReader"},
-    "sounder_wmo.reader": {"BulletinReader": "plugin.reader.ContentReader"},
-    # Pictures
-    "pictures.white_balance": {"WhiteBalanced": "pictures.composites.WhiteBalanced"},
-    # The rest
+    # Named in the manual
+    "backend": {"NSMCBackend": "export.backend.NSMCBackend"},
     "cropping": {
         "BoundingBox": "core.bbox.BoundingBox",
         "NoOverlapError": "core.bbox.NoOverlapError",
@@ -58,16 +28,45 @@ MOVED: dict[str, dict[str, str]] = {
         "crop": "resampling.placement.crop",
         "load_cropped": "resampling.placement.load_cropped",
     },
-    "backend": {"NSMCBackend": "export.backend.NSMCBackend"},
+    # The modules of the top-level names
     "areas": {"area_from_awx": "resampling.areas.area_from_awx", "get_area": "resampling.areas.get_area"},
+    "calsite.dataset": {"read_calsite": "formats.calsite.dataset.read_calsite"},
+    "calsite.writer": {"write_calsite": "formats.calsite.dataset.write_calsite"},
+    "matching.matchup": {"matchup": "extraction.matchup.matchup"},
     "mosaics": {"mosaic": "resampling.mosaics.mosaic"},
+    # Named in the YAML of the readers
+    "core.handler": {"ProductFileHandler": "plugin.reader.ProductFileHandler"},
+    "core.reader": {"ContentReader": "plugin.reader.ContentReader"},
+    "sounder_wmo.reader": {"BulletinReader": "plugin.reader.ContentReader"},
+    "atovs.open": _ATOVS_OPENERS,
+    "atovs.products": _ATOVS_OPENERS,
+    "avhrr.open": {"open_product": "formats.hrpt.avhrr.opening.open_product"},
+    "avhrr.products": {"open_product": "formats.hrpt.avhrr.opening.open_product"},
+    "awx.open": {"open_product": "formats.awx.opening.open_product"},
+    "awx.products": {"open_product": "formats.awx.opening.open_product"},
+    "calsite.open": {"open_product": "formats.calsite.opening.open_product"},
+    "calsite.product": {"open_product": "formats.calsite.opening.open_product"},
+    "fy3_sounder.open": {"open_product": "formats.sounders.fy3.opening.open_product"},
+    "mvisr.open": {"open_product": "formats.hrpt.mvisr.opening.open_product"},
+    "sounder_l1c.open": {"open_product": "formats.sounders.l1c.opening.open_product"},
+    "sounder_l1c.products": {"open_product": "formats.sounders.l1c.opening.open_product"},
+    "sounder_wmo.open": {"open_product": "formats.sounders.wmo.opening.open_product"},
+    "vissr_nom.open": {"open_both_grids": "formats.vissr_nom.opening.open_both_grids"},
+    "sounder_l1c.id_keys": _ID_KEYS,
+    "sounders.id_keys": _ID_KEYS,
+    # Named in the YAML of the writers and composites
+    "awx.writing.writer": {"AWXWriter": "formats.awx.writing.writer.AWXWriter"},
+    "sounder_l1c.writers": {
+        "BUFRWriter": "formats.sounders.l1c.writers.BUFRWriter",
+        "FlatWriter": "formats.sounders.l1c.writers.FlatWriter",
+    },
+    "pictures.white_balance": {"WhiteBalanced": "pictures.composites.WhiteBalanced"},
 }
 
+#: The packages that held those modules, and are gone too.
+_OLD_PACKAGES = {module.rpartition(".")[0] for module in MOVED} - {"", "core", "pictures"}
+
 _PREFIX = "satpy_nsmc."
-
-
-def _is_old_package(name: str) -> bool:
-    return any(module.startswith(f"{name}.") for module in MOVED)
 
 
 def _find_name(module: str, name: str) -> Any:
@@ -78,13 +77,13 @@ def _find_name(module: str, name: str) -> Any:
 
 
 class _MovedModules(MetaPathFinder, Loader):
-    """Makes the old modules. Python asks it last, so only for a module that has no file."""
+    """Makes the old modules. Python asks it first, since an updated clone may still have their empty directories."""
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         name = fullname.removeprefix(_PREFIX)
-        if name == fullname or not (name in MOVED or _is_old_package(name)):
+        if name == fullname or not (name in MOVED or name in _OLD_PACKAGES):
             return None
-        return ModuleSpec(fullname, self, is_package=_is_old_package(name))
+        return ModuleSpec(fullname, self, is_package=name in _OLD_PACKAGES)
 
     def exec_module(self, module: ModuleType) -> None:
         old_path = module.__name__.removeprefix(_PREFIX)
@@ -94,4 +93,4 @@ class _MovedModules(MetaPathFinder, Loader):
 
 def keep_released_paths() -> None:
     """Let Python import the old paths."""
-    sys.meta_path.append(_MovedModules())
+    sys.meta_path.insert(0, _MovedModules())

@@ -8,9 +8,9 @@ from trollflow2.plugins import GLOBAL_RESAMPLER_DEFAULTS, RESAMPLER_DEFAULT_OPTI
 from trollflow2.plugins import resample as usual_resample
 
 from satpy_nsmc import resampling
-from satpy_nsmc.awx.platforms import abbreviation
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.output import safe_name
+from satpy_nsmc.formats.awx.platforms import abbreviation
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from PIL import Image
 
 import satpy_nsmc
-from satpy_nsmc.demo import write_examples
+from satpy_nsmc.cli.demo.examples import write_examples
 
 ROOT = Path(__file__).resolve().parents[1]
 #: The file that each guide makes and shows.

@@ -2,7 +2,7 @@
 
     python scripts/fuzz.py awx --seconds 180 [REAL_FILE ...]
 
-It needs Linux and the test extra. The seeds and checks are those of tests/production/test_damage.py. The first file
+It needs Linux and the test extra. The seeds and checks are those of tests/formats/test_damage.py. The first file
 that shows each fault is kept in the output directory, with its traceback. If the process itself dies, the file named
 ``case`` there is what killed it.
 """
@@ -55,7 +55,7 @@ def _kind(error: BaseException) -> str:
 
 def fuzz(family: str, files: list[Path], seconds: float, number: int, output: Path) -> int:
     """Run cases for *seconds*, and count the kinds of fault."""
-    from tests.production import damage, seeds
+    from tests.builders import damage, seeds
 
     rng, path = random.Random(number), output / "case"
     chosen = [*seeds.seeds(family), *map(seeds.seed_of, files)]

@@ -10,7 +10,7 @@ import yaml
 from hypothesis import HealthCheck, settings
 from pyspectral.config import BUILTIN_CONFIG_FILE
 
-from satpy_nsmc.demo import write_examples
+from satpy_nsmc.cli.demo.examples import write_examples
 
 SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "samples"
 
@@ -53,6 +53,14 @@ def demo_dir(tmp_path_factory):
             write_examples(unfinished)
             unfinished.rename(directory)
     return directory
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_enhancer():
+    """Let Satpy parse its enhancements in C. Each Enhancer otherwise takes most of a second."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("satpy.enhancements.enhancer.UnsafeLoader", getattr(yaml, "CUnsafeLoader", yaml.UnsafeLoader))
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -10,7 +10,7 @@ from PIL import Image
 import satpy_nsmc
 from satpy_nsmc.core.config import reader_names
 from satpy_nsmc.plugin.reader import ContentReader
-from tests.awx import handmade
+from tests.builders import awx as handmade
 from tests.manual import ROOT, blocks, follow, run_python
 
 README = ROOT / "README.md"

@@ -26,9 +26,9 @@ from satpy_nsmc.core.product import POSITIONS, Structure
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.pictures.render import save_picture
 from satpy_nsmc.resampling import crop, resample
-from tests.atovs.handmade import File
-from tests.calsite.typed import save, typed
-from tests.sounder_wmo import handmade as wmo
+from tests.builders import sounder_wmo as wmo
+from tests.builders.atovs import File
+from tests.builders.calsite import save, typed
 
 #: The formats of which the demo has no file.
 BUILT = {

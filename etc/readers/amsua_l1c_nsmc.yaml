@@ -27,7 +27,7 @@ reader:
 file_types:
   amsua_l1c_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.atovs.opening.open_amsua
+    opener: !!python/name:satpy_nsmc.formats.sounders.atovs.opening.open_amsua
     file_patterns:
       - 'amsual1c_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1c'
       - 'aman.l1c'

@@ -25,7 +25,7 @@ reader:
 file_types:
   amsub_l1c_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.atovs.opening.open_amsub
+    opener: !!python/name:satpy_nsmc.formats.sounders.atovs.opening.open_amsub
     file_patterns:
       - 'amsubl1c_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1c'
       - 'ambn.l1c'

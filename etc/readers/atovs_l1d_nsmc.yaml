@@ -29,7 +29,7 @@ reader:
 file_types:
   atovs_l1d_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.atovs.opening.open_level_1d
+    opener: !!python/name:satpy_nsmc.formats.sounders.atovs.opening.open_level_1d
     file_patterns:
       - 'hirsl1d_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1d'
       - 'hirs.l1d'

@@ -12,7 +12,7 @@ reader:
 file_types:
   avhrr_l1b_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.avhrr.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.hrpt.avhrr.opening.open_product
     file_patterns:
       # NA18_AVHRR_HRPT_L1_ORB_MLT_NUL_20120319_1845_1100M_PJ.L1B
       - 'N{platform_id:3s}_AVHRR_HRPT_L1_ORB_MLT_NUL_{start_time:%Y%m%d_%H%M}_1100M{ending}'

@@ -9,11 +9,11 @@ reader:
   reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
 
-# The datasets depend on the header: see satpy_nsmc/awx/channels.py and elements.py.
+# The datasets depend on the header: see satpy_nsmc/formats/awx/channels.py and elements.py.
 file_types:
   awx:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.awx.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.awx.opening.open_product
     # The first match counts. A time in a name is used only where the header cannot be read.
     file_patterns:
       # Z_SATE_C_BAWX_20230330005121_P_FY2G_AMV_IR1_OTG_20230329_2330.AWX

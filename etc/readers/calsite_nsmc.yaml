@@ -13,7 +13,7 @@ reader:
 file_types:
   calsite_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.calsite.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.calsite.opening.open_product
     file_patterns:
       - '{start_time:%Y%m%d}_{site}_{data_type}_L{data_level:1d}.TXT'
       - '{start_time:%Y%m%d}-{last_day:%Y%m%d}_{site}_{data_type}_L{data_level:1d}.TXT'

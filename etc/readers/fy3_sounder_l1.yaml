@@ -19,10 +19,10 @@ reader:
     frequency_quadruple_sideband:
       type: !!python/name:satpy.readers.pmw_channels_definitions.FrequencyQuadrupleSideBand
     polarization:
-      type: !!python/name:satpy_nsmc.sounders.id_keys.Polarization
+      type: !!python/name:satpy_nsmc.formats.sounders.id_keys.Polarization
     resolution: {transitive: false}
     calibration:
-      type: !!python/name:satpy_nsmc.sounders.id_keys.Calibration
+      type: !!python/name:satpy_nsmc.formats.sounders.id_keys.Calibration
       transitive: true
     modifiers:
       default: []
@@ -32,7 +32,7 @@ reader:
 file_types:
   fy3_sounder_l1:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.fy3_sounder.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.sounders.fy3.opening.open_product
     # The digits of the resolution keep out the calibration files, which have OBCXX there.
     file_patterns:
       - 'FY3{letter:1s}_MWHS{direction:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_{kilometres:3d}KM_{version}.HDF'

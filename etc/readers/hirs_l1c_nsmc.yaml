@@ -13,7 +13,7 @@ reader:
 file_types:
   hirs_l1c_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.atovs.opening.open_hirs
+    opener: !!python/name:satpy_nsmc.formats.sounders.atovs.opening.open_hirs
     file_patterns:
       - 'hirsl1c_{platform_id}_{start_time:%Y%m%d_%H%M}_{orbit:05d}.l1c'
       - 'hrsn.l1c'

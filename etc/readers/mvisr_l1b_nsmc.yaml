@@ -12,7 +12,7 @@ reader:
 file_types:
   mvisr_l1b_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.mvisr.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.hrpt.mvisr.opening.open_product
     file_patterns:
       # FY1D_AVHRR_HRPT_L1_ORB_MLT_NUL_20120329_0743_1100M_PJ.L1B
       - 'FY1{platform_id:1s}_{instrument:5s}_HRPT_L1_ORB_MLT_NUL_{start_time:%Y%m%d_%H%M}_1100M{ending}'

@@ -20,10 +20,10 @@ reader:
     frequency_quadruple_sideband:
       type: !!python/name:satpy.readers.pmw_channels_definitions.FrequencyQuadrupleSideBand
     polarization:
-      type: !!python/name:satpy_nsmc.sounders.id_keys.Polarization
+      type: !!python/name:satpy_nsmc.formats.sounders.id_keys.Polarization
     resolution: {transitive: false}
     calibration:
-      type: !!python/name:satpy_nsmc.sounders.id_keys.Calibration
+      type: !!python/name:satpy_nsmc.formats.sounders.id_keys.Calibration
       transitive: true
     modifiers:
       default: []
@@ -33,7 +33,7 @@ reader:
 file_types:
   sounder_l1c_nsmc:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.sounder_l1c.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.sounders.l1c.opening.open_product
     file_patterns:
       - 'SATE_L1_{kind}_S1C_{content}-{start_time:%Y%m%d-%H%M%S}.BIN'
       - '{content}_L1C_{start_time:%Y%m%d_%H%M%S}.bin'

@@ -19,10 +19,10 @@ reader:
     frequency_quadruple_sideband:
       type: !!python/name:satpy.readers.pmw_channels_definitions.FrequencyQuadrupleSideBand
     polarization:
-      type: !!python/name:satpy_nsmc.sounders.id_keys.Polarization
+      type: !!python/name:satpy_nsmc.formats.sounders.id_keys.Polarization
     resolution: {transitive: false}
     calibration:
-      type: !!python/name:satpy_nsmc.sounders.id_keys.Calibration
+      type: !!python/name:satpy_nsmc.formats.sounders.id_keys.Calibration
       transitive: true
     modifiers:
       default: []
@@ -32,7 +32,7 @@ reader:
 file_types:
   sounder_l1c_wmo:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.sounder_wmo.opening.open_product
+    opener: !!python/name:satpy_nsmc.formats.sounders.wmo.opening.open_product
     file_patterns:
       # EUMETCast, and the stations of DBNet.
       - 'W_XX-EUMETSAT-Darmstadt,SOUNDING+SATELLITE,{satellite}+AMSUA_C_{rest}.bin'

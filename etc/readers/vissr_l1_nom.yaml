@@ -9,11 +9,11 @@ reader:
   reader: !!python/name:satpy_nsmc.plugin.reader.ContentReader
   group_keys: [start_time, platform_name, region]
 
-# A file may hold any of the datasets in satpy_nsmc/vissr_nom/layouts.py, so each declares its own.
+# A file may hold any of the datasets in satpy_nsmc/formats/vissr_nom/layouts.py, so each declares its own.
 file_types:
   vissr_l1_nom:
     file_reader: !!python/name:satpy_nsmc.plugin.reader.ProductFileHandler
-    opener: !!python/name:satpy_nsmc.vissr_nom.opening.open_both_grids
+    opener: !!python/name:satpy_nsmc.formats.vissr_nom.opening.open_both_grids
     file_patterns:
       - 'FY2{letter:1s}_FDI_ALL_NOM_{start_time:%Y%m%d_%H%M}.hdf'
       - 'FY2{letter:1s}_FDI_ALL_NOM_{start_time:%Y%m%d_%H%M}.HDF'

@@ -11,7 +11,6 @@ from satpy_nsmc.archive.check_report import DatasetRange, FileCheck, SolarAngle,
 from satpy_nsmc.core.errors import FormatError
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
 from satpy_nsmc.core.variable import Block, Variable, fetch_cache
-from satpy_nsmc.sounders.instruments import INSTRUMENTS
 
 Limits = tuple[float, float]
 
@@ -47,6 +46,7 @@ _LIMITS: dict[str, dict[str | None, Limits]] = {
 _MICROWAVE, _INFRARED, _SHORT_WAVE = (35, 350), (150, 350), (100, 500)
 #: In um. Shorter waves are sunlight alone.
 _LONGEST_SOLAR = 3
+_SOUNDERS_WITH_SOLAR_CHANNELS = ("hirs-2", "hirs-3", "hirs-4", "iras")
 #: Channels that real files leave empty, or flag throughout, because they failed in orbit.
 _FAILED = {("Metop-A", "amsua"): ("3", "7", "8"), ("Aqua", "amsua"): ("4",)}
 #: AVHRR/3 sends one of these at a time.
@@ -208,7 +208,7 @@ def _usual_cause_of_absence(product: Product, name: str, present: Collection[str
         return f"the instrument sent {_ALTERNATIVES[name]} instead"
     wavelength = product.datasets[name].get("wavelength")
     if wavelength and wavelength[1] < _LONGEST_SOLAR:
-        if product.sensor in INSTRUMENTS:
+        if product.sensor in _SOUNDERS_WITH_SOLAR_CHANNELS:
             return "a sounder's solar channels are often left out"
         if is_night:
             return "it is night"

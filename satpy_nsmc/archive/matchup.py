@@ -14,14 +14,14 @@ from satpy_nsmc.archive.jobs import Job
 from satpy_nsmc.archive.loading import OpenSlot, check_offered
 from satpy_nsmc.archive.outputs import OutputFile
 from satpy_nsmc.archive.slots import Member, Slot
-from satpy_nsmc.calsite.dataset import read_calsite
-from satpy_nsmc.calsite.table import CalsiteOptions
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.output import safe_name
 from satpy_nsmc.core.product import Product, Structure
 from satpy_nsmc.export.tables import column, write_csv
 from satpy_nsmc.extraction.matchup import MATCHED, Ground, Row, as_dataset, match_rows
+from satpy_nsmc.formats.calsite.dataset import read_calsite
+from satpy_nsmc.formats.calsite.table import CalsiteOptions
 
 if TYPE_CHECKING:
     import xarray as xr

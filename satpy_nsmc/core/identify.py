@@ -1,9 +1,8 @@
-"""Tell a file's format by asking the families that ``etc/families.yaml`` lists.
+"""Find a file's format by asking each module in the table of formats, ``etc/formats.yaml``.
 
-A family knows its neighbouring formats too, so that a refusal can name the right reader.
+A format knows its neighbours too, so that a refusal can name the right reader.
 """
 
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -16,42 +15,33 @@ from satpy_nsmc.core.storage.source import Source
 
 EMPTY = Kind("empty")
 
-#: A file is identified to choose its family, and again by that family's ``open_product``.
-_identified: WeakKeyDictionary[Source, tuple[str | None, Kind]] = WeakKeyDictionary()
+#: A file is identified to choose its format, and again by that format's ``open_product``.
+_identified: WeakKeyDictionary[Source, tuple[ModuleType | None, Kind]] = WeakKeyDictionary()
+_import_once = cache(import_module)
 
 
-@cache
-def _signature(family: str) -> Callable[[Source], Kind | None]:
-    return family_module(family, "signature").identify
-
-
-def family_module(family: str, fallback: str) -> ModuleType:
-    """Import the module that opens a family's files."""
-    return import_module(family if family.endswith(".opening") else f"{family}.{fallback}")
-
-
-def find_family(source: Source) -> tuple[str | None, Kind]:
-    """Say which family's package recognises *source*, and as what."""
+def find_format(source: Source) -> tuple[ModuleType | None, Kind]:
+    """Return the module that recognises *source*, if one does, and what it takes the file for."""
     if source not in _identified:
-        _identified[source] = _ask_families(source)
+        _identified[source] = _ask_formats(source)
     return _identified[source]
 
 
-def _ask_families(source: Source) -> tuple[str | None, Kind]:
+def _ask_formats(source: Source) -> tuple[ModuleType | None, Kind]:
     head = source.head
     if not head:
         return None, EMPTY
-    for family in load_yaml("families.yaml")["families"]:
-        if kind := _signature(family)(source):
-            return family, kind
+    for module in map(_import_once, load_yaml("formats.yaml")["formats"]):
+        if kind := module.identify(source):
+            return module, kind
     if len(head) < 128:
         return None, Kind(f"only {len(head)} bytes long: cut short, or of no known format")
     return None, Kind(f"of no known format (its first bytes are {head[:12].hex(' ')})")
 
 
 def identify(source: Source) -> Kind:
-    """Say what *source* is."""
-    return find_family(source)[1]
+    """Return what *source* is."""
+    return find_format(source)[1]
 
 
 def require_kind(source: Source, reader: str, description: str) -> None:

@@ -78,7 +78,7 @@ def known_options(options_type: type[_Options], options: Mapping[str, Any]) -> _
 
 
 class Structure(Enum):
-    """What a product is. Code above the families asks this, never which reader it has."""
+    """What a product is. Code above the formats asks this, never which reader it has."""
 
     #: An image or a grid, usually with an area. The files of one time and region make one Scene.
     IMAGE = "image"

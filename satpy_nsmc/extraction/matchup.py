@@ -19,12 +19,12 @@ import numpy as np
 import xarray as xr
 from satpy import Scene
 
-from satpy_nsmc.calsite.dataset import read_calsite
-from satpy_nsmc.calsite.measurements import DATE_ONLY
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import LIGHT_SPEED
 from satpy_nsmc.core.provenance import products_of
 from satpy_nsmc.core.storage.source import FileLike
+from satpy_nsmc.formats.calsite.dataset import read_calsite
+from satpy_nsmc.formats.calsite.product import DATE_ONLY
 from satpy_nsmc.plugin.writer import sensor_of, with_nan
 from satpy_nsmc.resampling.locating import Location, locate
 

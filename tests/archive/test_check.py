@@ -14,13 +14,13 @@ from pyorbital.astronomy import sun_zenith_angle
 import satpy_nsmc
 from satpy_nsmc.archive.check_report import without_names
 from satpy_nsmc.cli import main
+from satpy_nsmc.cli.demo import sounders
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import POSITIONS
-from satpy_nsmc.demo import sounders
-from tests.awx import handmade as awx
+from tests.builders import awx
+from tests.builders import sounder_l1c as l1c
+from tests.builders import vissr_nom as disc
 from tests.helpers import load
-from tests.sounder_l1c import handmade as l1c
-from tests.vissr_nom import handmade as disc
 
 PIXELS = (np.arange(120 * 100).reshape(120, 100) % 200).astype("u1")
 #: Words of a flat record, from 0.

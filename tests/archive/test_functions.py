@@ -16,9 +16,9 @@ from satpy_nsmc.archive.convert import convert
 from satpy_nsmc.archive.quicklook import quicklook
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from tests.archive.hours import image
-from tests.atovs.handmade import File
-from tests.pictures import synthetic
+from tests.builders import synthetic
+from tests.builders.atovs import File
+from tests.builders.hours import image
 
 
 def test_every_way_to_name_files(tmp_path, out, capsys, monkeypatch):

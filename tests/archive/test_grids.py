@@ -8,7 +8,7 @@ import pytest
 import rasterio
 
 from satpy_nsmc.archive.convert import convert
-from tests.archive.hours import image
+from tests.builders.hours import image
 
 
 def content(path):

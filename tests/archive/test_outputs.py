@@ -15,9 +15,9 @@ from satpy_nsmc import get_area
 from satpy_nsmc.archive.convert import convert
 from satpy_nsmc.archive.quicklook import quicklook
 from satpy_nsmc.core.errors import FormatWarning, UsageError
-from tests.archive.hours import backdate, image
-from tests.atovs.handmade import File
-from tests.pictures import synthetic
+from tests.builders import synthetic
+from tests.builders.atovs import File
+from tests.builders.hours import backdate, image
 
 
 def sounder(path, level):

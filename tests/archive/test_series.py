@@ -19,17 +19,17 @@ from matplotlib.figure import Figure
 from pyresample import create_area_def
 
 from satpy_nsmc import FormatError, convert, extract, open_series
-from satpy_nsmc.awx.channels import named_wavelength
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.core.storage.source import Source
+from satpy_nsmc.formats.awx.channels import named_wavelength
 from satpy_nsmc.resampling import resample_array
-from tests.archive.hours import NAME, cells, grid, hour, hours
-from tests.awx import handmade
+from tests.builders import awx as handmade
+from tests.builders import synthetic
+from tests.builders import vissr_nom as nom
+from tests.builders.hours import NAME, cells, grid, hour, hours
+from tests.builders.inputs import COUNTS, INPUTS, write
 from tests.export.cf_checker import complaints
-from tests.export.inputs import COUNTS, INPUTS, write
 from tests.helpers import load
-from tests.pictures import synthetic
-from tests.vissr_nom import handmade as nom
 
 VALUES = np.stack([cells(step) for step in range(6)]).astype("f4")
 

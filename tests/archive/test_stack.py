@@ -13,16 +13,16 @@ from satpy_nsmc import FormatError, convert, open_series
 from satpy_nsmc.archive import series as series_module
 from satpy_nsmc.archive.records import Record, read_record
 from satpy_nsmc.archive.stack import NetCDFStack
-from satpy_nsmc.awx.header import time_fields
-from satpy_nsmc.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.export import encoding
-from tests.archive.hours import NAME, cells, grid, hour, hours
+from satpy_nsmc.formats.awx.header import time_fields
+from satpy_nsmc.formats.awx.layouts import FIRST_HEADER, GEOSTATIONARY_HEADER, GRID_HEADER
+from tests.builders import synthetic
+from tests.builders.hours import NAME, cells, grid, hour, hours
+from tests.builders.inputs import COUNTS, INPUTS, write
 from tests.export.cf_checker import complaints
-from tests.export.inputs import COUNTS, INPUTS, write
 from tests.helpers import load
-from tests.pictures import synthetic
 
 both_formats = pytest.mark.parametrize("to", ["netcdf", "zarr"])
 

@@ -10,11 +10,11 @@ import xarray as xr
 from PIL import Image, ImageSequence
 
 from satpy_nsmc.cli import main
-from tests.archive.hours import backdate, image
-from tests.atovs.handmade import File
-from tests.awx import handmade
-from tests.calsite.typed import IRRADIANCE, save
-from tests.pictures import synthetic
+from tests.builders import awx as handmade
+from tests.builders import synthetic
+from tests.builders.atovs import File
+from tests.builders.calsite import IRRADIANCE, save
+from tests.builders.hours import backdate, image
 
 
 @pytest.fixture

@@ -9,12 +9,12 @@ import rasterio
 import xarray as xr
 
 from satpy_nsmc.cli import main
-from satpy_nsmc.demo import hrpt
+from satpy_nsmc.cli.demo import hrpt
 from satpy_nsmc.formats import open_product
-from tests.archive.hours import image
-from tests.atovs.handmade import File
-from tests.calsite.typed import IRRADIANCE, save
-from tests.pictures import synthetic
+from tests.builders import synthetic
+from tests.builders.atovs import File
+from tests.builders.calsite import IRRADIANCE, save
+from tests.builders.hours import image
 
 #: A cell of the grids below has 200 K, plus 10 for each row and 1 for each column.
 VALUES = (200 + 10 * np.arange(8)[:, None] + np.arange(10)).astype("i2")

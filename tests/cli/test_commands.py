@@ -11,7 +11,7 @@ from PIL import Image
 import satpy_nsmc
 from satpy_nsmc.cli import main
 from satpy_nsmc.core.config import load_yaml
-from tests.awx.handmade import geostationary
+from tests.builders.awx import geostationary
 
 PIXELS = np.ones((4, 200), "u1")
 

@@ -10,11 +10,10 @@ import xarray as xr
 
 from satpy_nsmc import get_area
 from satpy_nsmc.cli import main
-from tests.atovs.handmade import File
-from tests.avhrr import handmade as avhrr
-from tests.awx import handmade
+from tests.builders import avhrr, synthetic
+from tests.builders import awx as handmade
+from tests.builders.atovs import File
 from tests.helpers import load
-from tests.pictures import synthetic
 
 COUNTS = np.tile(np.arange(0, 256, 4, dtype="u1"), (48, 1))
 TBB = "FY2G_TBB_IR1_OTG_20150729_0000.AWX"

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from satpy_nsmc import get_area, quicklook
-from tests.avhrr import handmade
+from tests.builders import avhrr as handmade
 
 
 def klm(path, seconds=0, counts=None, **where):

@@ -11,9 +11,9 @@ from satpy import Scene
 from satpy_nsmc.archive.quicklook import quicklook as draw
 from satpy_nsmc.pictures.choice import default_datasets, default_swath_datasets
 from satpy_nsmc.pictures.render import save_picture
-from tests.atovs.handmade import File
-from tests.awx import handmade
-from tests.pictures import synthetic
+from tests.builders import awx as handmade
+from tests.builders import synthetic
+from tests.builders.atovs import File
 
 COUNTS = np.tile(np.arange(0, 256, 4, dtype="u1"), (48, 1))
 

@@ -6,10 +6,10 @@ from PIL import Image
 
 from satpy_nsmc import get_area
 from satpy_nsmc.cli import main
-from satpy_nsmc.demo import sounders
+from satpy_nsmc.cli.demo import sounders
 from satpy_nsmc.pictures import captions
 from satpy_nsmc.pictures.coloring import ColorBar, color_dataset
-from tests.atovs.handmade import KINDS, File
+from tests.builders.atovs import KINDS, File
 from tests.helpers import load
 
 HUMIDITY = ["mw183_humidity", "mw183_humidity_surface"]

@@ -16,9 +16,9 @@ import pytest
 from satpy import MultiScene, Scene
 
 from satpy_nsmc import FormatError
+from satpy_nsmc.cli.demo import hrpt
 from satpy_nsmc.core.storage import copies
 from satpy_nsmc.core.storage.source import Source
-from satpy_nsmc.demo import hrpt
 from tests.helpers import load
 
 CHANGED = "has changed since it was opened"

@@ -5,8 +5,8 @@ import pytest
 import rasterio
 
 from satpy_nsmc import convert
-from tests.archive.hours import cells, grid
-from tests.export.inputs import write
+from tests.builders.hours import cells, grid
+from tests.builders.inputs import write
 
 
 @pytest.mark.parametrize("options", [{}, {"compress": "LZW"}])

@@ -18,11 +18,11 @@ from satpy_nsmc.cli import main
 from satpy_nsmc.export import netcdf
 from satpy_nsmc.export.netcdf import save_dataset, save_netcdf
 from satpy_nsmc.export.reopen import open_netcdf
-from tests.calsite.typed import typed
+from tests.builders import synthetic
+from tests.builders.calsite import typed
+from tests.builders.inputs import GRIDS, INPUTS, kinds, write
 from tests.export.cf_checker import complaints
-from tests.export.inputs import GRIDS, INPUTS, kinds, write
 from tests.helpers import load
-from tests.pictures import synthetic
 
 SATPYS_NAME = "satellite-sensor-20230308040000-20230308040000.nc"
 

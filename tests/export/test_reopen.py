@@ -9,10 +9,10 @@ from satpy.enhancements.enhancer import get_enhanced_image
 from satpy_nsmc import FormatError, convert, open_netcdf
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.export.netcdf import save_netcdf
-from tests.atovs.handmade import File
-from tests.export.inputs import COUNTS, write
+from tests.builders import synthetic
+from tests.builders.atovs import File
+from tests.builders.inputs import COUNTS, write
 from tests.helpers import load
-from tests.pictures import synthetic
 
 
 def saved(path, *arrays):

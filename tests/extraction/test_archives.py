@@ -19,8 +19,8 @@ from satpy_nsmc.export.tables import write_spreadsheet_csv
 from satpy_nsmc.extraction import table as tables
 from satpy_nsmc.extraction.quantities import Quantity, column_names
 from satpy_nsmc.extraction.stations import Stations
-from satpy_nsmc.sounders.instruments import microwave
-from tests.awx import handmade
+from satpy_nsmc.formats.sounders.instruments import microwave
+from tests.builders import awx as handmade
 
 TBB = "brightness_temperature"
 STATIONS = {"北京": (100.5, 49.5), "00123": (101, 50)}

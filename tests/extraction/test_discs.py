@@ -7,8 +7,8 @@ from pyproj import Proj
 
 from satpy_nsmc import extract
 from satpy_nsmc.core.errors import FormatWarning
+from tests.builders import vissr_nom as handmade
 from tests.helpers import load
-from tests.vissr_nom import handmade
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,8 @@ import shapely
 from satpy_nsmc import extract
 from satpy_nsmc.archive import slots
 from satpy_nsmc.core.errors import FormatWarning
-from tests.awx import handmade as awx
-from tests.sounder_l1c import handmade as sounder
+from tests.builders import awx
+from tests.builders import sounder_l1c as sounder
 
 TBB = "brightness_temperature"
 

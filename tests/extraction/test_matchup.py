@@ -17,10 +17,9 @@ from satpy.area import get_area_def
 from satpy_nsmc import matchup
 from satpy_nsmc.cli import main
 from satpy_nsmc.resampling.locating import locate
-from tests.avhrr import handmade as avhrr
-from tests.calsite.typed import save, typed
+from tests.builders import avhrr, synthetic
+from tests.builders.calsite import save, typed
 from tests.helpers import distance_km, load
-from tests.pictures import synthetic
 
 TIME = dt.datetime(2019, 3, 12, 4)
 

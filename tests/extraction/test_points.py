@@ -9,7 +9,7 @@ from scipy.ndimage import map_coordinates
 from satpy_nsmc import extract
 from satpy_nsmc.core.errors import FormatWarning, UsageError
 from satpy_nsmc.resampling.locating import locate_on_grid
-from tests.awx import handmade
+from tests.builders import awx as handmade
 
 TBB = "brightness_temperature"
 #: 200 + 10 a row + 1 a column, from 50 N 100 E in steps of half a degree.

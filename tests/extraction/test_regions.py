@@ -9,7 +9,7 @@ from rasterio.transform import Affine
 
 from satpy_nsmc import extract
 from satpy_nsmc.core.errors import FormatWarning
-from tests.awx import handmade
+from tests.builders import awx as handmade
 
 TBB = "brightness_temperature"
 RING = shapely.Point(108.013, 31.007).buffer(9).difference(shapely.Point(110.02, 30.01).buffer(3))

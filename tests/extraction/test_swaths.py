@@ -6,8 +6,8 @@ import shapely
 from pyproj import Geod
 
 from satpy_nsmc import extract
+from satpy_nsmc.cli.demo import hrpt, sounders
 from satpy_nsmc.core.errors import FormatWarning
-from satpy_nsmc.demo import hrpt, sounders
 from satpy_nsmc.extraction.cells import Positions, ValueKind
 from satpy_nsmc.extraction.regions import Regions
 from satpy_nsmc.extraction.station_lists import as_stations

@@ -11,9 +11,7 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_nsmc.archive.loading import NOT_FOR_SWATHS
 from satpy_nsmc.pictures.composites import OfflineNIRReflectance
-from tests.avhrr import handmade
-
-pytestmark = pytest.mark.usefixtures("quick_enhancer")
+from tests.builders import avhrr as handmade
 
 
 def klm_with_both_third_channels():

@@ -8,8 +8,8 @@ import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from satpy_nsmc.awx import channels, elements
 from satpy_nsmc.core.errors import FormatWarning, UsageError
+from satpy_nsmc.formats.awx import channels, elements
 from satpy_nsmc.pictures import captions, fonts
 from satpy_nsmc.pictures.captions import translate
 from satpy_nsmc.pictures.style import Style

@@ -9,8 +9,8 @@ from satpy import Scene
 from satpy_nsmc.core.errors import FormatWarning
 from satpy_nsmc.pictures.coloring import color_dataset, measure_scale
 from satpy_nsmc.pictures.style import Style
-from tests.pictures import synthetic
-from tests.pictures.synthetic import RAMP, load_awx, temperatures
+from tests.builders import synthetic
+from tests.builders.synthetic import RAMP, load_awx, temperatures
 
 
 def test_the_bd_scale_changes_grey_where_dvoraks_table_does():
@@ -53,7 +53,6 @@ def bar_color(bar, value):
     return 255 * bar.colors[round((value - bar.low) / (bar.high - bar.low) * (len(bar.colors) - 1))]
 
 
-@pytest.mark.usefixtures("quick_enhancer")
 @pytest.mark.parametrize(("channel", "name"), [(1, "IR1"), (1, "colorized_ir_clouds"), (2, "water_vapor"), (4, "VIS")])
 def test_the_bar_agrees_with_what_satpy_saves(tmp_path, channel, name):
     scene = Scene(reader="awx", filenames=[synthetic.image(tmp_path / "a.AWX", RAMP // 4 * 4, channel)])

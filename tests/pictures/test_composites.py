@@ -12,11 +12,9 @@ from satpy.dataset import DataQuery
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_nsmc import get_area
-from satpy_nsmc.awx.elements import ELEMENTS
+from satpy_nsmc.formats.awx.elements import ELEMENTS
 from satpy_nsmc.pictures.coloring import color_dataset
-from tests.pictures import synthetic
-
-pytestmark = pytest.mark.usefixtures("quick_enhancer")
+from tests.builders import synthetic
 
 FY2 = {
     "overview",

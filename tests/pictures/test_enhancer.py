@@ -43,7 +43,6 @@ def write_scale(directory, file, colors, **keys):
     return path
 
 
-@pytest.mark.usefixtures("quick_enhancer")
 @pytest.mark.parametrize(
     "attrs",
     [
@@ -69,8 +68,9 @@ def test_every_entry_of_ours_is_found():
 
 
 @pytest.mark.parametrize("file", ["generic", "vissr"])
-def test_a_users_scale_is_used_while_it_is_on_the_path(tmp_path, file):
+def test_a_users_scale_is_used_while_it_is_on_the_path(tmp_path, monkeypatch, file):
     """``SATPY_CONFIG_PATH`` sets ``config_path``. Satpy has its own YAML loader here."""
+    monkeypatch.setattr("satpy.enhancements.enhancer.UnsafeLoader", yaml.UnsafeLoader)
     data = image(**INFRARED, sensor="vissr")
     usual = color_dataset(data).rgba
     write_scale(tmp_path, file, "blues", **INFRARED)
@@ -81,7 +81,6 @@ def test_a_users_scale_is_used_while_it_is_on_the_path(tmp_path, file):
     assert_array_equal(color_dataset(data).rgba, usual)
 
 
-@pytest.mark.usefixtures("quick_enhancer")
 def test_a_changed_file_is_read_again_and_serves_only_its_sensor(tmp_path):
     data, other = (image(**INFRARED, sensor=sensor) for sensor in ("vissr", "agri"))
     usual = color_dataset(other).rgba
@@ -93,7 +92,6 @@ def test_a_changed_file_is_read_again_and_serves_only_its_sensor(tmp_path):
         assert_array_equal(assert_as_satpy(other), usual)
 
 
-@pytest.mark.usefixtures("quick_enhancer")
 def test_we_follow_a_satpy_that_chooses_by_another_attribute(tmp_path, monkeypatch):
     keys = ("instruments", "name", "reader", "standard_name")
     initialise = partialmethod(EnhancementDecisionTree.__init__, match_keys=keys)

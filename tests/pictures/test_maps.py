@@ -9,7 +9,7 @@ from satpy import Scene
 from satpy_nsmc.pictures.layers import read_coastlines
 from satpy_nsmc.pictures.plane import Plane
 from satpy_nsmc.pictures.render import make_sheet
-from tests.pictures.synthetic import small_area
+from tests.builders.synthetic import small_area
 
 WORLD = (-180, -90, 180, 90)
 POLAR = (-4e6, -4e6, 4e6, 4e6)

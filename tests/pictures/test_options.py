@@ -16,8 +16,8 @@ from satpy_nsmc.pictures.fonts import drawing_style
 from satpy_nsmc.pictures.layers import read_overlay
 from satpy_nsmc.pictures.render import make_sheet
 from satpy_nsmc.pictures.style import Style
-from tests.pictures import synthetic
-from tests.pictures.synthetic import pixels, small_area, temperatures
+from tests.builders import synthetic
+from tests.builders.synthetic import pixels, small_area, temperatures
 
 KELVINS = np.tile(np.arange(180, 250, dtype="u1"), (40, 1))
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from satpy_nsmc.pictures import png
-from tests.pictures.synthetic import pixels
+from tests.builders.synthetic import pixels
 
 
 @pytest.mark.parametrize("step", [1, 97], ids=["smooth", "rough"])

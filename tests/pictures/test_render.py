@@ -6,8 +6,8 @@ import pytest
 from satpy_nsmc import get_area
 from satpy_nsmc.pictures import captions
 from satpy_nsmc.pictures.render import make_sheet, save_picture
-from tests.pictures import synthetic
-from tests.pictures.synthetic import RAMP, load_awx
+from tests.builders import synthetic
+from tests.builders.synthetic import RAMP, load_awx
 
 WINDS = ("wind_speed", "wind_from_direction", "air_pressure")
 

@@ -7,15 +7,15 @@ from pyresample import create_area_def
 from satpy import Scene
 
 from satpy_nsmc import get_area
+from satpy_nsmc.cli.demo import orbit
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.demo import orbit
 from satpy_nsmc.pictures.choice import default_swath_datasets
 from satpy_nsmc.pictures.placing import fitting_area, positions
 from satpy_nsmc.pictures.plane import Plane
 from satpy_nsmc.pictures.render import save_picture
 from satpy_nsmc.resampling import resample
+from tests.builders import synthetic
 from tests.helpers import distance_km
-from tests.pictures import synthetic
 
 LAMBERT = get_area("awx_lambert_5km").aggregate(x=2, y=2)
 ARCTIC = create_area_def("arctic", "+proj=stere +lat_0=90", shape=(500, 500), area_extent=(-3e6, -3e6, 3e6, 3e6))

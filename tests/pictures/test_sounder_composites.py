@@ -7,11 +7,9 @@ from satpy import Scene
 from satpy._config import PACKAGE_CONFIG_PATH
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
-from satpy_nsmc.demo import sounders
-from satpy_nsmc.sounder_l1c import encode
-from tests.atovs.handmade import KINDS, File
-
-pytestmark = pytest.mark.usefixtures("quick_enhancer")
+from satpy_nsmc.cli.demo import sounders
+from satpy_nsmc.formats.sounders.l1c import encode
+from tests.builders.atovs import KINDS, File
 
 HUMIDITY, SURFACE, WINDOW = "mw183_humidity", "mw183_humidity_surface", "mw_window"
 TYPHOON = {"mw37_color", "mw89_color", "mw89_pct"}

@@ -7,7 +7,7 @@ from satpy import DataQuery, Scene
 from satpy_nsmc import mosaic
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.provenance import files_of
-from tests.pictures import synthetic
+from tests.builders import synthetic
 
 COUNTS = DataQuery(name="IR1", calibration="counts")
 

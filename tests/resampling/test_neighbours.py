@@ -9,9 +9,9 @@ from pyresample import create_area_def, kd_tree
 from pyresample.geometry import SwathDefinition
 
 from satpy_nsmc import get_area
+from satpy_nsmc.cli.demo import orbit
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.demo import orbit
 from satpy_nsmc.resampling.neighbours import CACHED_PAIRS, find_neighbours, resample_array
 
 

@@ -11,18 +11,18 @@ from pyresample import create_area_def
 from satpy import Scene
 
 from satpy_nsmc import get_area
+from satpy_nsmc.cli.demo import hrpt, sounders
 from satpy_nsmc.core.bbox import BoundingBox
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.swath import ScanProduct
 from satpy_nsmc.core.variable import ConvertingReader
-from satpy_nsmc.demo import hrpt, sounders
 from satpy_nsmc.formats import open_product
 from satpy_nsmc.resampling import NoOverlapError, crop, load_cropped, resample
 from satpy_nsmc.resampling.grids import grid_window
 from satpy_nsmc.resampling.placement import Placement
 from satpy_nsmc.resampling.swaths import lines_in_box, swath_lines
+from tests.builders import synthetic
 from tests.helpers import load
-from tests.pictures import synthetic
 
 
 def loaded(path, *names, **options):

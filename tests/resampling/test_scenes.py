@@ -7,11 +7,11 @@ from satpy import Scene
 from scipy.ndimage import binary_erosion
 
 from satpy_nsmc import get_area
+from satpy_nsmc.cli.demo import hrpt
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import UsageError
-from satpy_nsmc.demo import hrpt
 from satpy_nsmc.resampling import resample
-from tests.pictures import synthetic
+from tests.builders import synthetic
 
 AREA = get_area("awx_lambert_5km").aggregate(x=8, y=8)
 

@@ -1,0 +1,1 @@
+"""Makers of test files, most of them byte by byte from the specifications."""
