@@ -39,6 +39,8 @@ BUILT = {
 }
 #: The other structures that a reader has.
 FURTHER_FILES = ["SYNTHETIC_CTA.AWX", "SYNTHETIC_IR1.AWX"]
+#: The formats whose files are too large for a quick test.
+LARGE = ["avhrr_l1b_nsmc", "mvisr_l1b_nsmc", "vissr_l1_nom"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::satpy_nsmc.FormatWarning")
 
@@ -91,7 +93,12 @@ def demo_readers(directory):
     return {path: open_product(path).reader for path in sorted(directory.iterdir())}
 
 
-@pytest.fixture(params=[*sorted(reader_names()), *FURTHER_FILES])
+def cases():
+    for name in (*sorted(reader_names()), *FURTHER_FILES):
+        yield pytest.param(name, marks=[pytest.mark.slow] if name in LARGE else [])
+
+
+@pytest.fixture(params=list(cases()))
 def example(request, demo_dir, tmp_path_factory):
     if request.param in BUILT:
         BUILT[request.param](path := tmp_path_factory.mktemp("built") / "file")
@@ -254,7 +261,7 @@ def compare_in_a_box(example, tmp_path):
     region["geometry"]["coordinates"] = [outline]
     (tmp_path / "box.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [region]}))
     table = satpy_nsmc.extract(example.path, regions=tmp_path / "box.geojson", datasets=example.name)
-    lons, lats = example.lons, example.lats
+    lons, lats = example.lons.astype(float), example.lats.astype(float)
     inside = example.data.values[(lons >= west) & (lons <= east) & (lats >= south) & (lats <= north)]
     found = [table[f"{example.name}_{statistic}"].item() for statistic in ("count", "min", "max")]
     assert found == [np.isfinite(inside).sum(), np.nanmin(inside), np.nanmax(inside)]

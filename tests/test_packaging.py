@@ -125,6 +125,7 @@ def test_checkout_keeps_one_copy_of_the_yaml():
     assert not link.is_dir() or link.samefile(ROOT / "etc")
 
 
+@pytest.mark.slow
 def test_satpy_finds_the_reader_without_an_import_or_a_variable(tmp_path, monkeypatch):
     monkeypatch.delenv("SATPY_CONFIG_PATH", raising=False)
     code = "from satpy.readers.core.config import configs_for_reader; print(*next(configs_for_reader('awx')))"

@@ -30,6 +30,7 @@ def chain(name, directory, *args):
     return {path.name: path for path in sorted(directory.glob("products/*"))}
 
 
+@pytest.mark.slow
 def test_a_slot_to_png_and_geotiff(samples, tmp_path):
     files = sorted((samples / "awx").glob("FY2E_SEC_*"))
     made = chain("awx.yaml", tmp_path, *files)
@@ -46,12 +47,14 @@ def test_a_slot_to_png_and_geotiff(samples, tmp_path):
         assert picture[picture[..., -1] > 0][:, 0].std() > 10
 
 
+@pytest.mark.slow
 def test_the_headers_time_outranks_the_messages_and_what_cannot_be_made_is_left_out(samples, tmp_path):
     file = samples / "awx" / "ANI_IR1_R04_20220331_2100_FY2G.AWX"
     made = chain("awx.yaml", tmp_path, file, "-m", '{"start_time": "2022-03-31T21:00:00", "platform_name": "FY2G"}')
     assert list(made) == [f"FY-2G_20220331_1300_colorized_ir_clouds_awx_lambert_5km.{end}" for end in ("png", "tif")]
 
 
+@pytest.mark.slow
 def test_a_pass_to_quicklooks_and_awx(tmp_path):
     (file := tmp_path / "pass").write_bytes(hrpt.klm_pass(200))
     made = chain("avhrr.yaml", tmp_path, file)
@@ -70,11 +73,13 @@ def test_a_pass_to_quicklooks_and_awx(tmp_path):
         assert picture[picture[..., 3] > 0][:, :3].std() > 10
 
 
+@pytest.mark.slow
 def test_a_pass_that_misses_one_area_makes_the_other(tmp_path):
     made = chain("avhrr.yaml", tmp_path, handmade.klm(truth=handmade.swath(latitude=55)).save(tmp_path / "pass"))
     assert ["lambert" in name or "LBT" in name for name in made] == [True] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "sensor", "name"), [("amsua", "amsua", "15"), ("amsub", "amsub", "5"), ("hirs", "hirs-3", "19")]
 )
@@ -90,6 +95,7 @@ def test_atovs_to_bufr(tmp_path, kind, sensor, name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "start", "name"), [("metop_mhs", "Metop-", "5"), ("atms_201", "Suomi-NPP_atms", "22")]
 )
@@ -109,6 +115,7 @@ def test_fy3_level_1_to_bufr(tmp_path):
     np.testing.assert_array_equal(load("sounder_l1c_nsmc", path, "surface_altitude"), 35)
 
 
+@pytest.mark.slow
 def test_a_pod_pass_makes_every_product(tmp_path):
     made = chain("avhrr.yaml", tmp_path, handmade.pod().save(tmp_path / "pass"))
     assert sorted(path.suffix for path in made.values()) == [".AWX"] * 4 + [".png"] * 4
@@ -123,6 +130,7 @@ def resampled_by_worker(settings, area, common):
     return scene, job["resampled_scenes"]["omerc_bb"]["1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(3), ids=["list", "area", "common"])
 @pytest.mark.parametrize(
     "keys",

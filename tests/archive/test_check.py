@@ -57,6 +57,7 @@ def check_records(tmp_path, words):
     return result
 
 
+@pytest.mark.slow
 def test_real_files_are_sound_but_for_one_dated_before_its_satellite(samples):
     results = satpy_nsmc.check([samples / "awx", samples / "wmo-bufr"])
     (bad,) = (result for result in results if not result.ok)

@@ -19,7 +19,8 @@ from satpy.writers.core.compute import compute_writer_results
 from satpy_nsmc import FormatError
 from satpy_nsmc.archive.inputs import Input
 from satpy_nsmc.archive.workers import Workers, _attempt_in_worker
-from satpy_nsmc.cli.demo import hrpt, write_ground_measurements
+from satpy_nsmc.cli.demo import hrpt
+from satpy_nsmc.cli.demo.examples import write_ground_measurements
 from satpy_nsmc.core.errors import UsageError
 from tests.archive.work import act, wait_for
 from tests.builders.remote import (

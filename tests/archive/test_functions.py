@@ -81,6 +81,7 @@ def test_the_resampler_is_satpys(tmp_path, out, capsys):
     assert len({Image.open(path).tobytes() for path in capsys.readouterr().out.splitlines()}) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("swath", [True, False])
 def test_a_dynamic_area_is_fitted_to_each_slot(tmp_path, out, swath):
     file = File("amsub", lines=30).write(tmp_path / "a") if swath else image(tmp_path / "a")

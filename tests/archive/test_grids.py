@@ -35,6 +35,7 @@ def test_a_geotiff_equals_that_of_satpys_writer(samples, out, name, options):
     assert (rest, np.isfinite(values).any()) == (expected_rest, True)
 
 
+@pytest.mark.slow
 def test_satpy_is_not_imported(tmp_path, out):
     code = "import sys, satpy_nsmc; satpy_nsmc.convert(sys.argv[1], 'geotiff', sys.argv[2], area='awx_mercator_15km')"
     subprocess.run(

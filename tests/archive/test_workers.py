@@ -27,6 +27,7 @@ def test_outcomes_keep_their_order_though_the_first_ends_last(tmp_path, monkeypa
     assert not any(map(psutil.pid_exists, processes))
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_costs_only_its_own_item_though_quick_items_share_tasks(monkeypatch):
     tasks, submit = [], Processes.submit
     monkeypatch.setattr(Processes, "submit", lambda pool, task: tasks.append(task) or submit(pool, task))
@@ -42,6 +43,7 @@ def test_a_process_that_dies_costs_only_its_own_item_though_quick_items_share_ta
     assert len(tasks) < len(names) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", ["Ctrl-C", "Ctrl-C at the start", "SIGTERM to all", "SIGKILL"])
 def test_an_interruption_leaves_no_partial_file_and_no_process(how, tmp_path):

@@ -19,7 +19,8 @@ from PIL import Image
 from satpy import Scene
 
 from satpy_nsmc.cli import main
-from satpy_nsmc.cli.demo import hrpt, sounders, write_ground_measurements
+from satpy_nsmc.cli.demo import hrpt, sounders
+from satpy_nsmc.cli.demo.examples import write_ground_measurements
 from tests.builders import awx, fy3
 from tests.builders.seeds import seed_named
 

@@ -100,6 +100,7 @@ def test_finished_outputs_are_skipped_and_alike_inputs_kept_apart(tmp_path, run,
     assert run(*command, tmp_path, "--overwrite") == (0, paths, "")
 
 
+@pytest.mark.slow
 def test_a_finished_swath_is_skipped(tmp_path, quicklook):
     file = File("amsua").write(tmp_path / "sounder")
     assert len(quicklook(file, "--plain")[1]) == 9

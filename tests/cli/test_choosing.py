@@ -123,6 +123,7 @@ def test_a_swath_gives_its_lines_or_a_grid_of_the_box(tmp_path, convert, to):
     assert convert(file, "--to", to, "-d", "1", "--bbox", f"{lon - 120},0,{lon - 119},1")[:2] == (0, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("box", ["118,21,123,26", "119.123,22.2,120.57,23.333"])
 def test_a_swath_goes_on_a_grid_of_the_box_that_awx_can_describe(tmp_path, convert, box):
     (file := tmp_path / "a").write_bytes(next(iter(hrpt.avhrr_files()))[1])

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from PIL import Image
 
 import satpy_nsmc
@@ -61,12 +62,14 @@ def test_areas_lists_what_get_area_gives(capsys):
         assert satpy_nsmc.get_area(name).shape == (int(height), int(width))
 
 
+@pytest.mark.slow
 def test_config_path_gives_satpy_the_areas(capsys):
     main(["areas", "--config-path"])
     code = "from satpy.area import get_area_def; print(get_area_def('awx_lambert_5km').shape)"
     assert python(code, SATPY_CONFIG_PATH=capsys.readouterr().out.strip()) == "(1200, 1200)\n"
 
 
+@pytest.mark.slow
 def test_demo(tmp_path, capsys):
     assert main(["demo", "-o", str(tmp_path)]) == 0
     out, err = capsys.readouterr()

@@ -84,6 +84,7 @@ def test_geotiff_of_counts_and_of_a_composite(convert, tmp_path):
         assert saved.dtypes == ("uint8",) * 4
 
 
+@pytest.mark.slow
 def test_a_pass_to_awx_and_geotiff(convert, tmp_path):
     arguments = (avhrr.klm().save(tmp_path / "pass"), "-d", "4", "-a", "awx_lambert_5km", "--to")
     (_, (image,), _), (_, (tiff,), _) = (

@@ -9,6 +9,7 @@ from satpy_nsmc.formats import open_product
 from tests.helpers import load
 
 
+@pytest.mark.slow
 def test_the_check_finds_nothing(demo_dir):
     results = satpy_nsmc.check(demo_dir)
     assert {result.file for result in results} == set(map(str, demo_dir.iterdir()))

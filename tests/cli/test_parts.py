@@ -23,6 +23,7 @@ def test_info_describes_each_part_in_the_period(files, capsys):
         assert ({info["sensor"] for info in json.loads(out)}, "passed over" in err) == (sensors, False)
 
 
+@pytest.mark.slow
 def test_each_part_is_converted_as_if_it_were_alone(files, convert):
     mixed, alone = files
     status, paths, _ = convert(mixed, "--to", "netcdf", "-d", "2")
@@ -33,6 +34,7 @@ def test_each_part_is_converted_as_if_it_were_alone(files, convert):
     assert len(convert(mixed, "--to", "netcdf", "-d", "3", "-r", "instrument=mhs")[1]) == 1
 
 
+@pytest.mark.slow
 def test_each_part_is_drawn(files, quicklook):
     status, paths, _ = quicklook(files[0], "--plain", "-d", "2")
     assert (status, [path.stem[:7] for path in paths]) == (0, ["Metop-A", "Metop-B"])

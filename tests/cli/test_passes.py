@@ -24,6 +24,7 @@ def drawn(paths):
     return [path.stem.split("_", 3)[3].removesuffix("_plain") for path in paths]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "expected"),
     [
@@ -55,6 +56,7 @@ def test_a_cloud_lands_where_it_was_seen(quicklook, tmp_path):
     np.testing.assert_allclose((columns.mean(), rows.mean()), place, atol=0.7)
 
 
+@pytest.mark.slow
 def test_a_pass_over_the_pole_gets_a_map(quicklook, tmp_path):
     status, (path,), err = quicklook(klm(tmp_path / "pass", latitude=90), "-d", "night_fog")
     assert (status, err) == (0, "")
@@ -92,6 +94,7 @@ def test_a_composite_that_satpy_cannot_make_is_not_offered(quicklook, tmp_path):
     assert "cloud_phase_distinction_raw" in err
 
 
+@pytest.mark.slow
 def test_a_pass_that_misses_does_not_stop_the_next(quicklook, tmp_path):
     files = klm(tmp_path / "misses", longitude=-60), klm(tmp_path / "hits", 6120)
     status, paths, err = quicklook(*files, "-d", "4", "-a", "awx_lambert_5km", "--plain")
@@ -104,6 +107,7 @@ def test_an_empty_channel_does_not_stop_the_next(quicklook, tmp_path):
     assert (status, drawn(paths), err.count("\n")) == (1, ["4"], 1)
 
 
+@pytest.mark.slow
 def test_tiros_n_gets_no_picture_that_needs_channel_5(cases, tmp_path):
     drawn = " ".join(path.name for path in quicklook(cases / "avhrr" / "pod_real_lines.l1b.gz", output_dir=tmp_path))
     assert ("_4" in drawn, "_5" in drawn, "night_fog" in drawn) == (True, False, False)

@@ -32,6 +32,7 @@ def test_a_renamed_channel_gives_one_annotated_picture(samples, quicklook, tmp_p
     assert (picture[..., 0] - picture[..., 2] > 80).sum() > 5000  # The coasts are the only colour.
 
 
+@pytest.mark.slow
 def test_a_slot_gives_its_channels_and_the_composites_of_the_day(samples, quicklook):
     _, paths, _ = quicklook(*(samples / "awx").glob("FY2E_SEC_*"), "--plain")
     names = {path.name.removeprefix("FY-2E_20130625_0000_").partition("_mercator")[0] for path in paths}
@@ -84,6 +85,7 @@ def test_no_picture_overwrites_another(quicklook, tmp_path):
     assert len({pixels(path).tobytes() for path in paths}) == 4
 
 
+@pytest.mark.slow
 def test_points_and_an_image_without_a_place_are_drawn(quicklook, tmp_path):
     files = [
         synthetic.winds(tmp_path / "w.AWX", [179, -179], [10, 12], 300, 270, 20),
@@ -140,6 +142,7 @@ def test_a_channel_that_only_repeats_another_is_not_drawn_unasked():
     assert default_swath_datasets(datasets) == ["4"]
 
 
+@pytest.mark.slow
 def test_a_real_granule_goes_on_a_dynamic_area_and_in_a_box(samples, quicklook):
     file = samples / "wmo-bufr" / "amsa_55.bufr"
     status, (path,), _ = quicklook(file, "-d", "1", "-a", "omerc_bb", "--plain")
@@ -154,6 +157,7 @@ def test_a_real_granule_goes_on_a_dynamic_area_and_in_a_box(samples, quicklook):
     assert "passed over 1 of 1" in err
 
 
+@pytest.mark.slow
 def test_a_channel_that_flags_have_emptied_names_keep_flagged(quicklook, tmp_path):
     file = File("amsua").put(9, 1 << 4).write(tmp_path / "file")
     status, paths, err = quicklook(file, "--plain")
@@ -170,6 +174,7 @@ def test_the_angles_of_a_full_disc_are_not_drawn_unasked():
     assert default_datasets({"IR1": {}, "solar_zenith_angle": {}}) == ["IR1"]
 
 
+@pytest.mark.slow
 def test_a_picture_takes_a_dynamic_area_and_a_resampler(demo_dir, quicklook):
     (sounder,) = demo_dir.glob("amsual1c_*")
     pictures = []

@@ -33,6 +33,7 @@ def test_info(demo_files, capsys):
     assert {"reader amsua_l1c_nsmc", "sensor mwhs-2", "15 brightness_temperature [K]; 183.31 +/- 7 GHz"} <= set(lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "expected"),
     [
@@ -65,6 +66,7 @@ def test_each_file_gets_the_composites_that_it_has(quicklook, demo_files):
     assert (status, sorted(drawn(paths))) == (0, ["mw183_humidity", "mw_window"])
 
 
+@pytest.mark.slow
 def test_a_cold_view_lands_where_it_was_seen(quicklook, tmp_path):
     file = File("amsub", lines=30)
     file.channels[...] = 27000

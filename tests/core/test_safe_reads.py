@@ -140,6 +140,7 @@ def assert_spared(scene, name, path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_an_input_is_spared_after_another_scene_of_it_is_collected(inputs, tmp_path):
     scene = Scene(reader="awx", filenames=inputs[:1])
     scene.load(["IR1"])

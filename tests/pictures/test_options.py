@@ -87,6 +87,7 @@ def test_an_overlay_that_misses_the_map_is_named(tbb, tmp_path):
         quicklook(tbb, tmp_path, overlay=tmp_path / "far.csv")
 
 
+@pytest.mark.slow
 def test_outputs_of_other_options_are_not_taken_for_each_other(tbb, tmp_path):
     stations = tmp_path / "s.csv"
     stations.write_text("name,lon,lat\na,110,40\n")
@@ -107,6 +108,7 @@ def test_a_small_box_keeps_its_cells_and_fills_a_sheet(tbb, tmp_path):
     assert pixels(quicklook(tbb, tmp_path, bbox="110,40,113,42")[0]).shape[1] > 1024
 
 
+@pytest.mark.slow
 def test_a_picture_is_the_same_whatever_was_drawn_before_it(tmp_path):
     files = hours(tmp_path / "in", [30, 90, 30])
     first, second, third = map(pixels, quicklook(files, tmp_path / "a"))
@@ -116,6 +118,7 @@ def test_a_picture_is_the_same_whatever_was_drawn_before_it(tmp_path):
     np.testing.assert_array_equal(pixels(quicklook(files / "1.AWX", tmp_path / "b")[0]), second)
 
 
+@pytest.mark.slow
 def test_a_loop_has_one_scale_even_when_it_grows(tmp_path):
     def colours_of_20(paths):
         return {tuple(pixels(path)[0, 1]) for path in paths if path.suffix == ".png"}
@@ -129,6 +132,7 @@ def test_a_loop_has_one_scale_even_when_it_grows(tmp_path):
     assert len(list(tmp_path.glob("*.png"))) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")  # imageio-ffmpeg's reader leaves its pipes open.
 def test_a_loop_has_one_bar_and_plays_as_mp4(tmp_path):
     *pictures, loop = quicklook(hours(tmp_path / "in", [30, 90]), tmp_path, mp4=True, fps=2)

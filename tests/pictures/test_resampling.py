@@ -133,6 +133,7 @@ def test_an_orbit_gets_the_whole_world():
     np.testing.assert_allclose(area.get_lonlat(0, 0), (-179.85, 89.85), atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_swath_across_180_degrees_gets_a_tight_map_without_holes():
     lat, lon = np.mgrid[10:30:40j, 170:190:40j]
     lon = (lon + 180) % 360 - 180

@@ -51,6 +51,7 @@ def check(scene, recipes):
         assert get_enhanced_image(scene[composite], enhance=enhancer).mode == "RGB"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "satellite", "recipes"),
     [
@@ -67,6 +68,7 @@ def test_atovs(tmp_path, kind, satellite, recipes):
     check_with_round_trip(Scene(reader=KINDS[kind].reader, filenames=[path]), recipes, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:RGBCompositor is deprecated")
 @pytest.mark.parametrize(
     ("sensor", "platform", "recipes"),
@@ -92,6 +94,7 @@ def test_qxt_139(tmp_path, sensor, platform, recipes):
     check_with_round_trip(scene, recipes, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:RGBCompositor is deprecated")
 def test_satpys_mhs_reader_keeps_its_pictures(tmp_path):
     path = File("mhs").write(tmp_path / "mhsl1c_noaa18_20030405_0612_13042.l1c", "<")

@@ -64,6 +64,7 @@ def test_tiles_of_different_grids_are_refused(tmp_path, other):
         mosaic(tiles([tile(tmp_path, 11500, 5500), tile(tmp_path, *other)]))
 
 
+@pytest.mark.slow
 def test_satpys_search_finds_other_readers_files_as_before(tmp_path):
     theirs = {
         "avhrr_l1b_aapp": "hrpt_noaa18_20240724_0452_00001.l1b",
@@ -88,6 +89,7 @@ def test_satpys_search_finds_other_readers_files_as_before(tmp_path):
     assert reader_names().isdisjoint(found)
 
 
+@pytest.mark.slow
 def test_offering_our_readers_imports_nothing_heavy():
     code = """
 import sys

@@ -87,6 +87,7 @@ def test_a_patch_that_does_not_fit_is_left_out(name, caplog):
     assert name in caplog.text
 
 
+@pytest.mark.slow
 def test_the_package_does_not_import_satpy_and_the_patches_wait_for_it():
     code = """
 import sys

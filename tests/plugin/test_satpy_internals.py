@@ -68,6 +68,7 @@ def test_the_call_stack_still_shows_the_request(tmp_path, monkeypatch, call, exp
     assert seen == [expected]
 
 
+@pytest.mark.slow
 def test_no_other_module_uses_satpys_private_names():
     package = Path(satpy_internals.__file__).parents[1]
     found = []

@@ -50,6 +50,7 @@ def test_a_latitude_longitude_grid_keeps_exactly_the_centres_inside(area, box, f
     assert (part.crs.prime_meridian.longitude != 0) == (last > 180)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROJECTED)
 def test_a_projected_grid_keeps_the_smallest_part(name):
     area, random, hits = PROJECTED[name], np.random.default_rng(1), 0

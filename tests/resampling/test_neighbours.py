@@ -83,6 +83,7 @@ def test_bad_requests():
         find_neighbours(SOURCES["regional"], LAMBERT, 0)
 
 
+@pytest.mark.slow
 def test_satpy_is_not_imported():
     code = "import sys, satpy_nsmc.resampling, satpy_nsmc.resampling; print('satpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -101,6 +101,7 @@ def test_what_is_not_located_is_no_miss():
     assert not isinstance(raised.value, NoOverlapError)
 
 
+@pytest.mark.slow
 def test_the_sampled_search_finds_the_lines_of_a_full_one(long_pass):
     path, lons, lats = long_pass
     product, lons, lats = open_product(path), np.asarray(lons), np.asarray(lats)

@@ -102,6 +102,7 @@ def test_sector_is_located_to_its_edges(tmp_path, order, lon_0):
     assert error.max() < 25
 
 
+@pytest.mark.slow
 def test_full_disc_in_satellite_coordinates(tmp_path):
     (lons, lats), nodes = disc(105, 45, 220, 50_000, 5.5e6, -5.5e6)
     block = [1, 1, 500, 6000, 4500, 25, 25, 0, *(10 * nodes + (40, 70)).ravel()]

@@ -151,6 +151,7 @@ CHANNELS = [
 ]
 
 
+@pytest.mark.slow
 @given(areas(), st.sampled_from(CHANNELS), ORDERS, MISSING, SEEDS)
 def test_any_image_comes_back(tmp_path_factory, area, channel, order, missing, seed):
     name, attrs, (low, high), steps = channel
@@ -175,6 +176,7 @@ GRIDS = [
 ]
 
 
+@pytest.mark.slow
 @given(
     st.tuples(st.integers(1, 30), st.integers(1, 30)),
     st.integers(-180, 179),

@@ -35,6 +35,7 @@ def read_or_refuse(path):
             return None
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.sampled_from([IRRADIANCE, SPECTRA]),

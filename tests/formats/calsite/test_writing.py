@@ -189,6 +189,7 @@ def test_two_soundings_are_two_curves(tmp_path, capsys):
     assert np.ptp(np.nonzero(second)[1]) > picture.width / 2
 
 
+@pytest.mark.slow
 def test_quicklooks_mark_what_is_unreliable(tmp_path, capsys):
     assert [red(path) > 40 for path in output(tmp_path, capsys, "quicklook", save(tmp_path, IRRADIANCE, NAME))] == [
         True

@@ -22,6 +22,7 @@ LON, LAT = map(float, lonlats(*np.array(PIXEL)))
 IR1 = KELVINS[counts("IR1")[PIXEL]]
 
 
+@pytest.mark.slow
 def test_composites_and_satpy_s_resampler(disc):
     scn = Scene(reader=READER, filenames=[disc])
     names = scn.available_composite_names()
@@ -35,6 +36,7 @@ def test_composites_and_satpy_s_resampler(disc):
     assert_allclose(local["split_window_difference"], KELVINS[0] - KELVINS[10], atol=1e-3)
 
 
+@pytest.mark.slow
 def test_an_awx_sector(disc, tmp_path):
     assert not main(["convert", str(disc), "--to", "awx", "-a", "awx_lambert_5km", "-d", "IR1", "-o", str(tmp_path)])
     (path,) = tmp_path.glob("*.AWX")
@@ -54,6 +56,7 @@ def test_only_channels_are_converted_unasked(tmp_path):
     assert [each.name.split("_")[2] for each in tmp_path.glob("*.AWX")] == ["IR1"]
 
 
+@pytest.mark.slow
 def test_the_fine_channel_needs_only_its_name(tmp_path):
     path, box = write(tmp_path / "file", ("IR1", "VIS1KM")), f"{LON - 0.2},{LAT - 0.2},{LON + 0.2},{LAT + 0.2}"
     arguments = ["convert", str(path), "--to", "netcdf", "--bbox", box, "-o", str(tmp_path)]

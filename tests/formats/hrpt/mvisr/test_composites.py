@@ -31,6 +31,7 @@ def test_balance_makes_cold_cloud_white(path, window, balanced):
         np.testing.assert_allclose(rgb / rgb[0], expected, atol=0.001)
 
 
+@pytest.mark.slow
 def test_colours_are_drawn_unasked_by_day(path, tmp_path):
     assert not main(["quicklook", str(write(path)), "--plain", "-o", str(tmp_path / "out")])
     assert len([*tmp_path.glob("out/*_true_color_*"), *tmp_path.glob("out/*_natural_color_*")]) == 2

@@ -54,6 +54,7 @@ def imager(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "resolution", "composite", "sounder_first"),
     [

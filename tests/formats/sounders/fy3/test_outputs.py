@@ -96,6 +96,7 @@ def test_each_group_goes_to_a_flat_file_of_its_name(tmp_path):
         assert_allclose(load("sounder_l1c_nsmc", path, str(number)), kelvins(number, 3, 492), atol=0.006)
 
 
+@pytest.mark.slow
 def test_each_group_goes_to_a_netcdf_file_with_its_own_positions(tmp_path):
     for path, number, group in zip(convert(tmp_path, "mwri-g", "netcdf"), (11, 1), (1, 0), strict=True):
         with xr.open_dataset(path) as dataset:

@@ -91,6 +91,7 @@ def test_every_element(path, compressed, lines, layout):
     assert scn["surface_type"].attrs["surface_coding"] == "wmo"
 
 
+@pytest.mark.slow
 def test_same_datasets_as_flat(tmp_path):
     lines = 12
     words = records(lines=lines, extensions=8)
