@@ -1,6 +1,5 @@
 """From ``Scene()`` to all channels and positions of an FY-3 orbit, beside h5py reading the same datasets.
 
-The target is at most twice h5py's time, plus the cost of an empty Scene: the same work on a file of two lines.
 Each run touches its file first, so that nothing is remembered from the run before.
 """
 
@@ -69,14 +68,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         directory = Path(name)
         for kind, lines in ORBITS.items():
-            empty = partial(ours, make(directory / "empty", kind, 2), kind)
             for label, storage in (("plain", {}), ("deflated", {"compression": "gzip", "compression_opts": 1})):
                 path = make(directory / "orbit", kind, lines, **storage)
                 work = {each.__name__: partial(each, path, kind) for each in (ours, bare, scaled)}
-                times = race(3, **work, empty=empty)
+                times = race(3, **work)
                 shown = ", ".join(f"{key} {1000 * seconds:.0f} ms" for key, seconds in times.items())
-                ratios = [(times["ours"] - times["empty"]) / times[peer] for peer in ("bare", "scaled")]
-                print(f"{kind} {label}: {shown}; ours - empty is {ratios[0]:.1f} x bare, {ratios[1]:.1f} x scaled")
+                ratios = [times["ours"] / times[peer] for peer in ("bare", "scaled")]
+                print(f"{kind} {label}: {shown}; ours is {ratios[0]:.1f} x bare, {ratios[1]:.1f} x scaled")
         one, ten = (
             partial(ours, make(directory / str(times), "mwhs-d", times * ORBITS["mwhs-d"]), "mwhs-d")
             for times in (1, 10)

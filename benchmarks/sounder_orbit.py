@@ -23,28 +23,13 @@ LINES, VIEWS, CHANNELS = 2300, 98, 15
 NAMES = [*map(str, range(1, CHANNELS + 1)), "longitude", "latitude"]
 
 
-def opened(path: Path) -> Scene:
-    """Open the file as a new one, so that nothing decoded earlier is used."""
+def whole(path: Path, names: list[str] = NAMES) -> object:
+    """Open the file as a new one, so that nothing decoded earlier is used, and load datasets into memory."""
     if path.suffix == ".bufr":
         os.utime(path)
-    return Scene(reader="sounder_l1c_nsmc", filenames=[path])
-
-
-def compute(scene: Scene, names: list[str] = NAMES) -> object:
-    """Load datasets into memory."""
+    scene = Scene(reader="sounder_l1c_nsmc", filenames=[path])
     scene.load(names)
     return dask.compute(*(scene[name].data for name in names))
-
-
-def whole(path: Path, names: list[str] = NAMES) -> object:
-    """Do it all, from ``Scene()`` on."""
-    return compute(opened(path), names)
-
-
-def scene_aside(path: Path, repeats: int) -> Callable[[], object]:
-    """Open the Scenes beforehand."""
-    scenes = [opened(path) for _ in range(repeats + 1)]
-    return lambda: compute(scenes.pop())
 
 
 def bare_numpy(path: Path) -> object:
@@ -87,11 +72,10 @@ def written(path: Path, views: encode.Views, subsets: int = 100 * VIEWS) -> Path
 
 
 def flat(folder: Path, repeats: int = 11) -> None:
-    """Time ``load`` and computing, and ``Scene()`` apart."""
+    """Time everything from ``Scene()`` on."""
     path = written(folder / "orbit.bin", orbit())
-    times = race(repeats, ours=scene_aside(path, repeats), bare=partial(bare_numpy, path), scene=partial(opened, path))
+    times = race(repeats, ours=partial(whole, path), bare=partial(bare_numpy, path))
     print(f"flat: {times['ours']:.3f} s, {times['ours'] / times['bare']:.1f} times NumPy's {times['bare']:.3f} s")
-    print(f"  Scene() takes {times['scene']:.3f} s more")
 
 
 def bufr(folder: Path, lines: int, repeats: int) -> None:

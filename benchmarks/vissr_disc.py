@@ -1,6 +1,5 @@
 """From ``Scene()`` to the five calibrated channels of an FY-2 full disc, beside h5py and a table look-up.
 
-The target is at most twice their time, plus the cost of an empty Scene: one that opens the file and loads nothing.
 Each run touches the file first, so that nothing is remembered from the run before.
 """
 
@@ -29,15 +28,10 @@ def make(path: Path, **storage: Any) -> Path:
     return path
 
 
-def empty(path: Path) -> Scene:
-    """Open the file as a new one."""
-    path.touch()
-    return Scene(reader=handmade.READER, filenames=[path])
-
-
 def ours(path: Path) -> object:
     """Read with Satpy."""
-    scn = empty(path)
+    path.touch()
+    scn = Scene(reader=handmade.READER, filenames=[path])
     scn.load(handmade.CHANNELS)
     return dask.compute(*(data.data for data in scn))
 
@@ -58,10 +52,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as directory:
         for label, storage in (("plain", {}), ("deflated", handmade.PACKED)):
             path = make(Path(directory) / label, **storage)
-            times = race(5, **{work.__name__: partial(work, path) for work in (ours, bare, empty)})
+            times = race(5, **{work.__name__: partial(work, path) for work in (ours, bare)})
             shown = ", ".join(f"{key} {1000 * seconds:.0f} ms" for key, seconds in times.items())
-            ratio = (times["ours"] - times["empty"]) / times["bare"]
-            print(f"{label}: {shown}; (ours - empty) / bare = {ratio:.2f} (at most 2)")
+            print(f"{label}: {shown}; ours takes {times['ours'] / times['bare']:.2f} times as long")
             memory = [peak_megabytes(partial(work, path)) for work in (ours, bare)]
             print(f"  ours {memory[0]:.0f} MB, bare {memory[1]:.0f} MB")
 

@@ -58,18 +58,17 @@ def repeated(source: Path, target: Path, copies: int, minutes: int) -> Path:
     return target
 
 
-def compare(label: str, path: Path, longer: Path, channels: int, tiny: Path) -> None:
+def compare(label: str, path: Path, longer: Path, channels: int) -> None:
     """Print the ratios for one orbit, and for the *longer* file of ten."""
     times = race(
         5,
         ours=partial(whole, path, channels),
         alone=partial(in_one_thread, path, channels),
         bare=partial(bare_eccodes, path),
-        empty=partial(Scene, reader=READER, filenames=[tiny]),
     )
-    ours, alone = ((times[key] - times["empty"]) / times["bare"] for key in ("ours", "alone"))
-    print(f"{label}: {times['ours']:.2f} s; less an empty Scene's {times['empty']:.2f} s, that is")
-    print(f"  {ours:.2f} times ecCodes' {times['bare']:.2f} s (at most 1.5); in one thread {alone:.2f} times")
+    ours, alone = (times[key] / times["bare"] for key in ("ours", "alone"))
+    print(f"{label}: {times['ours']:.2f} s, {ours:.2f} times ecCodes' {times['bare']:.2f} s")
+    print(f"  in one thread {alone:.2f} times")
     ten = race(1, ten=partial(whole, longer, channels))["ten"]
     print(f"  ten times the size: {ten / times['ours']:.1f} times as long (at most 12)")
 
@@ -77,11 +76,10 @@ def compare(label: str, path: Path, longer: Path, channels: int, tiny: Path) -> 
 def main(samples: Path, folder: Path) -> None:
     """Time the HIRS orbit, and the MHS granule repeated to an orbit's size."""
     hirs, granule = samples / "metopa_hirs_orbit.bufr", samples / "metop_mhs.bufr"
-    tiny = samples / "amsu_55.bufr"
     orbit = Path(shutil.copyfile(hirs, folder / "hirs.bufr"))
-    compare("HIRS orbit", orbit, repeated(hirs, folder / "hirs-10.bufr", 10, 110), 19, tiny)
+    compare("HIRS orbit", orbit, repeated(hirs, folder / "hirs-10.bufr", 10, 110), 19)
     orbit = repeated(granule, folder / "mhs.bufr", GRANULES, 3)
-    compare("MHS orbit", orbit, repeated(granule, folder / "mhs-10.bufr", 10 * GRANULES, 3), 5, tiny)
+    compare("MHS orbit", orbit, repeated(granule, folder / "mhs-10.bufr", 10 * GRANULES, 3), 5)
 
 
 if __name__ == "__main__":
