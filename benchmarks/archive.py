@@ -85,7 +85,7 @@ def archive(folder: Path, count: int, small: bool = False) -> Path:
 
 
 def run(*command: object) -> tuple[float, float]:
-    """Give a process's seconds and its peak resident megabytes (on Linux)."""
+    """Return a process's seconds and its peak resident megabytes (on Linux)."""
     start = time.perf_counter()
     with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)

@@ -9,7 +9,7 @@ from typing import Any
 
 
 def race(repeats: int = 7, **contenders: Callable[[], Any]) -> dict[str, float]:
-    """Give each contender's median time in seconds. They take turns, after one run each to warm up."""
+    """Return each contender's median time in seconds. They take turns, after one run each to warm up."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(repeats + 1):
         for name, work in contenders.items():
@@ -21,7 +21,7 @@ def race(repeats: int = 7, **contenders: Callable[[], Any]) -> dict[str, float]:
 
 
 def peak_megabytes(work: Callable[[], Any]) -> float:
-    """Give the most memory that a warm run of *work* allocates, NumPy's arrays included."""
+    """Return the most memory that a warm run of *work* allocates, NumPy's arrays included."""
     work()
     gc.collect()
     tracemalloc.start()

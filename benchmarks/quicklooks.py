@@ -45,7 +45,7 @@ def write_hours(sample: Path, directory: Path, hours: int) -> None:
 
 
 def run(*arguments: object) -> tuple[float, float]:
-    """Give the seconds on the clock and of CPU that Python takes with these arguments."""
+    """Return the seconds on the clock and of CPU that Python takes with these arguments."""
     before, start = os.times(), time.perf_counter()
     subprocess.run([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, check=True)
     after = os.times()

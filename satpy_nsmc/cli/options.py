@@ -70,7 +70,7 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 
 
 def selection_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Give those of ``bbox``, ``start`` and ``end`` that are set, as the Python functions take them."""
+    """Return those of ``bbox``, ``start`` and ``end`` that are set, as the Python functions take them."""
     return {name: value for name in Selection._fields if (value := getattr(args, name)) is not None}
 
 
@@ -87,12 +87,12 @@ def add_files(parser: argparse.ArgumentParser) -> None:
 
 
 def batch_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Give the arguments of :class:`~satpy_nsmc.archive.batch.Batch`."""
+    """Return the arguments of :class:`~satpy_nsmc.archive.batch.Batch`."""
     return _run_options(args) | {"selection": Selection.parse(**selection_options(args))}
 
 
 def file_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Give the same as the Python functions take them, with ``bbox``, ``start`` and ``end``."""
+    """Return the same as the Python functions take them, with ``bbox``, ``start`` and ``end``."""
     return _run_options(args) | selection_options(args)
 
 
@@ -124,6 +124,6 @@ def add_job_options(parser: argparse.ArgumentParser, verb: str) -> None:
 
 
 def job_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Give the arguments that ``convert`` and ``quicklook`` share."""
+    """Return the arguments that ``convert`` and ``quicklook`` share."""
     names = ("output_dir", "datasets", "area", "resampler", "overwrite")
     return file_options(args) | {name: getattr(args, name) for name in names}

@@ -105,7 +105,7 @@ class SpooledTable:
             _warn(f"no file covers {len(missed)} of the {labels.size} {noun}: {list_some(missed)}")
         if self._partial:
             cut = list_some(labels[list(self._partial)].tolist())
-            warn(next(iter(self._partial.values())), f"only the part on the grid counts of these regions: {cut}")
+            warn(next(iter(self._partial.values())), f"these regions count only as far as the grid reaches: {cut}")
         if renamed := [name for quantity, name in self.names.items() if name != quantity.name]:
             _warn(f"unlike datasets have the same name, so each gets columns of its own: {list_some(renamed)}")
 

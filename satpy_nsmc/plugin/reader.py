@@ -23,7 +23,7 @@ from trollsift import globify
 
 from satpy_nsmc.core.area import make_swath
 from satpy_nsmc.core.errors import FormatError, warn, without_warnings
-from satpy_nsmc.core.group import ProductGroup, dataset_attrs
+from satpy_nsmc.core.group import ProductGroup, common_attrs, dataset_attrs
 from satpy_nsmc.core.identify import EMPTY, identify
 from satpy_nsmc.core.lazy import lazy_array
 from satpy_nsmc.core.product import Product
@@ -94,15 +94,20 @@ class ProductFileHandler(BaseFileHandler):
                 yield True, {**common, **metadata, "calibration": level}
 
     def get_dataset(self, dataset_id: DataID, ds_info: dict[str, Any]) -> xr.DataArray:
-        """Return a lazy dataset, with the lines of all the granules in the :attr:`group`."""
+        """Return a lazy dataset of this file."""
+        group = ProductGroup([self.product]) if self.product.joins else self.group
+        return self.get_joined_dataset(group, dataset_id, ds_info)
+
+    def get_joined_dataset(self, group: ProductGroup, dataset_id: DataID, ds_info: dict[str, Any]) -> xr.DataArray:
+        """Return a lazy dataset, with the lines of all the granules in a *group*."""
         name, key = dataset_id["name"], dataset_id.to_dict()
         level = key.get("calibration")
-        variable = self.group.describe(name, level)
-        sources = [product.source for product in self.group.sources(name)]
+        variable = group.describe(name, level)
+        sources = [product.source for product in group.sources(name)]
         token = token_of([source.token for source in sources], self._options)
         data = lazy_array(variable, f"{name}-{level}", token)
         data.encoding["source"] = sources[0].name
-        data.attrs = dataset_attrs(self.group, name, variable)
+        data.attrs = dataset_attrs(group, name, variable)
         if name in self._names_in_yaml:  # A user's copy of the YAML may describe it otherwise.
             data.attrs.update(ds_info)
         data.attrs.update(key, file_type=ds_info["file_type"])
@@ -292,11 +297,16 @@ class ContentReader(FileYAMLReader):
         return data
 
     def _from_files(self, key: DataID) -> xr.DataArray:
-        product = self._group.sources(key["name"])[0]
-        if not product.joins:
-            self._warn_of_another_slot(product)
-        handler = self._handlers[self._group.products.index(product)]
-        data = handler.get_dataset(key, self.available_ids[key])
+        products, info = self._group.sources(key["name"]), self.available_ids[key]
+        if not products[0].joins:
+            self._warn_of_another_slot(products[0])
+        handlers = [handler for handler in self._handlers if handler.product in products]
+        data = handlers[0].get_joined_dataset(self._group, key, info)
+        if type(handlers[0]).get_dataset is not ProductFileHandler.get_dataset:
+            # A user's handler may change each file in its own way, so it is asked for each, as Satpy would.
+            parts = [handler.get_dataset(key, info) for handler in handlers]
+            attrs = data.attrs | common_attrs([part.attrs for part in parts])
+            data = xr.concat(parts, "y").assign_attrs(attrs)
         data.attrs["reader"] = self.name
         return data
 

@@ -62,7 +62,7 @@ def _request_from_arguments(arguments: dict[str, Any], own_names: set[str]) -> R
 
 
 # The key of a dataset. A Scene files a dataset under this attribute, and its writers and resampling look there.
-# Satpy has no public way to read or set it on a dataset that is loaded or copied outside a Scene.
+# Satpy has no public way to read it from the dataset.
 
 _DATA_ID = "_satpy_id"
 
@@ -70,14 +70,6 @@ _DATA_ID = "_satpy_id"
 def data_id(data: xr.DataArray) -> DataID | None:
     """Return the key that a Scene has given to a dataset."""
     return data.attrs.get(_DATA_ID)
-
-
-def with_data_id(data: xr.DataArray, key: DataID | None) -> xr.DataArray:
-    """Make a shallow copy of a dataset with another *key*, or with none."""
-    data = data.assign_attrs({_DATA_ID: key})
-    if key is None:
-        del data.attrs[_DATA_ID]
-    return data
 
 
 # Recipes for composites

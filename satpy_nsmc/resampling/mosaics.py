@@ -66,7 +66,7 @@ class Tiling:
         return is_covered
 
     def join(self, tiles: Sequence[Variable]) -> Variable:
-        """Make one unread variable of floats from that of each tile. Where they overlap, the first valid value wins."""
+        """Make one variable of floats from that of each tile. Where they overlap, the first valid value wins."""
         # Bit flags need more digits than float32 has.
         dtype = np.result_type(*(tile.dtype if np.dtype(tile.dtype).kind == "f" else float for tile in tiles))
         reader = RangeReader(partial(self._read_lines, tiles, dtype))

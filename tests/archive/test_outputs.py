@@ -61,7 +61,7 @@ def test_a_second_stations_copy_is_not_taken_for_finished(tmp_path, out, kind):
 
 
 @pytest.mark.slow
-def test_rivals_are_kept_apart_by_several_processes(tmp_path, out):
+def test_outputs_that_want_one_name_are_kept_apart_by_several_processes(tmp_path, out):
     for number in range(4):
         image(tmp_path / f"{number}.AWX", 20 * number, 30 * (number // 2))
     paths = convert(tmp_path, "netcdf", out, jobs=2, overwrite=True)

@@ -34,7 +34,7 @@ def test_stations_between_tiles_and_places_where_a_tile_is_missing(tmp_path, reg
     with pytest.warns(FormatWarning, match="no file covers 1 of the 3 stations: 3"):
         table = extract(files, [(119.6, 49.5), (125, 48.4), (125, 47)], method="bilinear")
     np.testing.assert_allclose(table[TBB], [204, 220, np.nan])
-    with pytest.warns(FormatWarning, match="only the part on the grid counts of these regions: corner$"):
+    with pytest.warns(FormatWarning, match="these regions count only as far as the grid reaches: corner$"):
         table = extract(files, regions=regions(corner=shapely.box(119.4, 47.9, 120.1, 48.6)))
     assert table[[f"{TBB}_{each}" for each in ("count", "min", "max")]].values.tolist() == [[3, 200, 240]]
 

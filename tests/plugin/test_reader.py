@@ -75,16 +75,20 @@ file_types:"""
     assert [(each.attrs["name"], each.attrs["area"]) for each in ancillary] == [(n, data.attrs["area"]) for n in "12"]
 
 
-class DoublingHandler(reader.ProductFileHandler):
+class CorrectingHandler(reader.ProductFileHandler):
     def get_dataset(self, dataset_id, ds_info):
         data = super().get_dataset(dataset_id, ds_info)
-        return data.copy(data=2 * data.data) if dataset_id["name"] == "1" else data
+        return data.copy(data=data.data + self.start_time.second) if dataset_id["name"] == "1" else data
 
 
-def test_a_users_file_handler_is_asked_for_the_datasets(tmp_path):
+def test_a_users_file_handler_is_asked_for_each_file(tmp_path):
     files = granules(tmp_path)
-    with use_as_mine(tmp_path, "amsub_l1c_nsmc", {r"satpy_nsmc\S*FileHandler": f"{__name__}.DoublingHandler"}):
-        np.testing.assert_array_equal(load("mine", files, "1"), 2 * load("amsub_l1c_nsmc", files, "1"))
+    with use_as_mine(tmp_path, "amsub_l1c_nsmc", {r"satpy_nsmc\S*FileHandler": f"{__name__}.CorrectingHandler"}):
+        data = load("mine", files, "1")
+    parts = [load("amsub_l1c_nsmc", file, "1") for file in files]
+    parts.sort(key=lambda part: part.attrs["start_time"])
+    np.testing.assert_array_equal(data, np.concatenate([part + part.attrs["start_time"].second for part in parts]))
+    assert (data.attrs["area"].shape, data.attrs["end_time"]) == (data.shape, parts[-1].attrs["end_time"])
 
 
 def test_grouping_in_threads_leaves_warnings_on(tmp_path, monkeypatch):

@@ -114,13 +114,8 @@ def test_the_guard_sees_an_override_in_a_subclass_or_a_mixin():
     assert private_overrides(Reader) == ["_load_area_def", "_new_filehandlers_for_filetype"]
 
 
-def test_a_scene_still_files_a_dataset_under_the_key_that_we_set(tmp_path):
+def test_a_scene_still_files_a_dataset_under_the_key_that_we_read(tmp_path):
     scene = Scene(reader="amsub_l1c_nsmc", filenames=[File("mhs").write(tmp_path / "file")])
     scene.load(["1"])
     key = satpy_internals.data_id(scene["1"])
     assert [key] == [each for each in scene.keys() if each["name"] == "1"]  # noqa: SIM118
-    bare = satpy_internals.with_data_id(scene["1"], None)
-    assert (satpy_internals.data_id(bare), satpy_internals.data_id(scene["1"])) == (None, key)
-    other = Scene()
-    other["1"] = satpy_internals.with_data_id(bare, key)
-    assert other.keys() == [key]

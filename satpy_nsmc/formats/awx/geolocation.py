@@ -59,7 +59,7 @@ class Bounds(NamedTuple):
 
 
 def read_bounds(header: Fields) -> tuple[Bounds | None, float]:
-    """Get the header's bounds, if it gives any, and their precision in degrees: 1 if they are whole degrees."""
+    """Return the header's bounds, if it gives any, and their precision in degrees: 1 if they are whole degrees."""
     bounds = Bounds(
         header["north"], header["south"], stored_longitude(header["west"]), stored_longitude(header["east"])
     )

@@ -144,7 +144,7 @@ _COMMON_KELVINS = (200, 280)
 
 
 def _coefficient(array: Array, name: str, place: int, channels: int) -> float | None:
-    """Get ``Slope`` or ``Intercept``, which may be given once or for each channel."""
+    """Return ``Slope`` or ``Intercept``, which may be given once or for each channel."""
     if (found := array.attrs.get(name.lower())) is None:
         return None
     values = np.ravel(found)

@@ -15,6 +15,7 @@ from satpy import DataQuery, Scene, find_files_and_readers
 
 from satpy_nsmc import FormatError
 from satpy_nsmc.formats.sounders import product
+from tests.builders.atovs import File
 from tests.builders.sounder_l1c import READER, START, assert_cube, flat, get, kelvins, message, records, scene
 
 MWHS_2, MWRI, AMSU_A, HIRS = (523, 953, 15, 98), (522, 43, 10, 254), (209, 570, 15, 30), (209, 607, 20, 56)
@@ -125,6 +126,13 @@ def test_one_channel_does_not_hold_the_rest(path, encoding, monkeypatch):
 def test_foreign_samples(samples, name, complaint):
     with pytest.raises(FormatError, match=f"{name}: not sounder L1C.*{complaint}"):
         scene(samples / "foreign" / name)
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("sensor", ["amsua", "amsub", "hirs"])
+def test_atovs_files_go_to_their_reader(path, order, sensor):
+    with pytest.raises(FormatError, match=f"use the reader '{sensor}_l1c_nsmc'"):
+        scene(path, File(sensor).content(order))
 
 
 @pytest.mark.parametrize("reader", ["amsua_l1c_nsmc", "atovs_l1d_nsmc"])
