@@ -170,7 +170,10 @@ def _fill_table(table: SpooledTable, slots: list[Slot], batch: Batch) -> None:
             batch.pass_over(Skipped.of(_SCATTERED, slot.members))
     if slots and not located:
         raise UsageError("none of the files holds a grid, an image or a swath")
-    check_offered(located, table.datasets, with_composites=False)
+    try:
+        check_offered(located, table.datasets, with_composites=False)
+    except UsageError as error:  # The other datasets still make a table.
+        batch.report.errors.append(error)
     work = partial(_extract_slot, Extractor(table.places, table.datasets), batch.selection)
     ranks = {each.name: rank for rank, each in enumerate(batch.inputs)}
     for rows in batch.each_slot(work, _add_neighbours(located)):
@@ -223,7 +226,8 @@ def _extract_images(
     extractor: Extractor, selection: Selection, slot: Slot, files: ProductGroup
 ) -> Iterator[Rows | Skipped | UsageError]:
     images, reasons = {}, {}
-    for product in files.products:
+    in_users_order = [member.name for member in slot.members]
+    for product in sorted(files.products, key=lambda product: in_users_order.index(product.source.name)):
         if datasets := choose_datasets(product, extractor.names):
             images[product] = datasets
         else:

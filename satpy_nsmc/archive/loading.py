@@ -12,7 +12,7 @@ from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.archive.slots import Slot
 from satpy_nsmc.core.errors import FormatError, UsageError, without_warnings
 from satpy_nsmc.core.group import dataset_attrs
-from satpy_nsmc.core.product import Structure
+from satpy_nsmc.core.product import Structure, calibration_levels
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,8 +43,7 @@ class OpenSlot:
     @cached_property
     def composites(self) -> list[str]:
         """The composites, unless no channel is calibrated: Satpy's own would take counts for kelvins."""
-        levels = {level for info in self.datasets.values() for level in info.get("calibration", ())}
-        names = [] if levels == {"counts"} else self.scene().available_composite_names()
+        names = [] if calibration_levels(self.datasets) == {"counts"} else self.scene().available_composite_names()
         return [name for name in names if not (self.slot.structure is Structure.SWATH and name in NOT_FOR_SWATHS)]
 
     def offered(self, names: Sequence[str]) -> list[str]:

@@ -117,7 +117,7 @@ class Duplicates(Enum):
 
     #: Each starts another slot, so that every slot makes one Scene.
     SEPARATE = auto()
-    #: All go in one slot. ``ProductGroup.holders`` then lists the files of a dataset.
+    #: All go in one slot, in the order in which the user gave them.
     MERGE = auto()
 
 
@@ -126,7 +126,9 @@ def group_slots(
 ) -> list[Slot]:
     """Group files by what their headers say, in order of time. Consecutive granules of a swath are joined."""
     by_time: dict[tuple[Any, ...], list[Slot]] = {}
-    for member in sorted(members, key=lambda member: member.name):
+    if duplicates is Duplicates.SEPARATE:  # The names of outputs must not depend on the order of the inputs.
+        members = sorted(members, key=lambda member: member.name)
+    for member in members:
         region = "" if duplicates is Duplicates.MERGE else member.region
         candidates = by_time.setdefault((member.start_time, member.reader, member.platform_name, region), [])
         slot = next((slot for slot in candidates if _shares_slot(member, slot, duplicates)), None)

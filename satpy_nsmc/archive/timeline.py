@@ -18,10 +18,17 @@ from satpy_nsmc.archive.slots import Member, Slot, drop_duplicates
 from satpy_nsmc.core.bbox import NoOverlapError
 from satpy_nsmc.core.errors import FormatError, UsageError, without_warnings
 from satpy_nsmc.core.group import ProductGroup
-from satpy_nsmc.core.product import POSITIONS, Product, Structure, central_wavelength, is_same_channel
+from satpy_nsmc.core.product import (
+    POSITIONS,
+    Product,
+    Structure,
+    calibration_levels,
+    central_wavelength,
+    is_same_channel,
+)
 from satpy_nsmc.core.variable import Variable
 from satpy_nsmc.export.coordinates import position_variables
-from satpy_nsmc.export.to_xarray import calibration_levels, plain_attrs
+from satpy_nsmc.export.to_xarray import plain_attrs
 from satpy_nsmc.resampling.areas import freeze_area
 from satpy_nsmc.resampling.grids import is_same_grid
 

@@ -47,6 +47,11 @@ def flag_attrs(meanings: Mapping[int, str], dtype: DTypeLike, key: str = "flag_v
     return {key: np.array(list(meanings), dtype), "flag_meanings": " ".join(meanings.values()), "units": "1"}
 
 
+def calibration_levels(datasets: Mapping[str, Mapping[str, Any]]) -> frozenset[str]:
+    """Return the levels that any of a file's datasets has."""
+    return frozenset(level for info in datasets.values() for level in info.get("calibration", ()))
+
+
 def holds_classes(attrs: Mapping[str, Any]) -> bool:
     """Check whether a dataset holds flags or classes. If their meanings are unknown, ``measurement_scale`` shows it."""
     return "flag_meanings" in attrs or attrs.get("measurement_scale") == "nominal"

@@ -17,7 +17,7 @@ from xarray.core import indexing
 from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.group import ProductGroup
 from satpy_nsmc.core.lazy import values_per_chunk
-from satpy_nsmc.core.product import POSITIONS
+from satpy_nsmc.core.product import POSITIONS, calibration_levels
 from satpy_nsmc.core.variable import ConvertingReader, Variable, fetch_cache
 from satpy_nsmc.export.coordinates import grid_axes, grid_mapping, is_latlon, position_variables, time_coordinate
 
@@ -53,11 +53,6 @@ def to_xarray(files: ProductGroup, calibration: str | None = None) -> xr.Dataset
     for each in (dataset, *dataset.data_vars.values()):
         each.encoding["source"] = product.source.path or product.source.name
     return dataset if area is None else georeference(dataset, area)
-
-
-def calibration_levels(datasets: Mapping[str, Mapping[str, Any]]) -> frozenset[str]:
-    """Return the levels that any of a file's datasets has."""
-    return frozenset(level for info in datasets.values() for level in info.get("calibration", ()))
 
 
 def georeference(dataset: xr.Dataset, area: AreaDefinition) -> xr.Dataset:

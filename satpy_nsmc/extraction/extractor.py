@@ -144,7 +144,7 @@ class Extractor:
         heights = [product.describe("longitude").height for product in swath.products]
         offset = sum(heights[: swath.products.index(own[0])])
         cache, clock = fetch_cache(), _find_line_times(swath, datasets)
-        numbers = np.flatnonzero(~_mark_repeated_lines(clock, heights, cache))
+        numbers = np.flatnonzero(~_mark_repeated_lines(swath, clock, heights, cache))
         numbers = _with_margin(numbers, slice(lines.start + offset, lines.stop + offset), self.places.margin)
         is_own = np.repeat([product in own for product in swath.products], heights)[numbers]
         if not is_own.any():
@@ -267,8 +267,11 @@ def _fill_times(times: np.ndarray, default: np.datetime64) -> np.ndarray:
     return milliseconds.astype(np.int64).astype(times.dtype)
 
 
-def _mark_repeated_lines(clock: Any, heights: list[int], cache: FetchCache) -> np.ndarray:
-    """Mark the first lines of each granule that the granule before it has too, as their times show."""
+def _mark_repeated_lines(swath: ProductGroup, clock: Any, heights: list[int], cache: FetchCache) -> np.ndarray:
+    """Mark the first lines of each granule that the granule before it has too, as their times show.
+
+    A bulletin may end in the middle of a line. The next one's views of that line are then no repeats.
+    """
     is_repeated = np.zeros(sum(heights), bool)
     if clock is None:
         return is_repeated
@@ -280,7 +283,18 @@ def _mark_repeated_lines(clock: Any, heights: list[int], cache: FetchCache) -> n
             continue
         # Two stations' clocks may differ by a part of a line's time.
         latest = before[-1] + (np.median(np.diff(before)) / 2 if before.size > 1 else 0)
-        if (_read_times(clock, joint, min(stop, joint + _JOINT_LINES), cache) <= latest).any():
-            after = _read_times(clock, joint, min(stop, joint + _MOST_REPEATED_LINES), cache)
-            is_repeated[joint : joint + after.size] = after <= latest
+        if not (_read_times(clock, joint, min(stop, joint + _JOINT_LINES), cache) <= latest).any():
+            continue
+        after = _read_times(clock, joint, min(stop, joint + _MOST_REPEATED_LINES), cache)
+        repeats = joint + np.flatnonzero(after <= latest)
+        is_repeated[repeats] = True
+        first_copy, second_copy = joint - 1, int(repeats[-1])
+        in_first, in_second = (_mark_located_views(swath, line, cache) for line in (first_copy, second_copy))
+        if (in_second & ~in_first).any():
+            is_repeated[second_copy] = False
+            is_repeated[first_copy] |= not (in_first & ~in_second).any()
     return is_repeated
+
+
+def _mark_located_views(swath: ProductGroup, line: int, cache: FetchCache) -> np.ndarray:
+    return np.isfinite(swath.describe("longitude").read(line, line + 1, cache))

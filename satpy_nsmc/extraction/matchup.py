@@ -183,7 +183,7 @@ class Ground:
         return int(rows[np.lexsort(keys)[0]]) if rows.size else None
 
 
-def _level(key: Any) -> str | None:
+def _find_level(key: Any) -> str | None:
     return getattr(key.get("calibration"), "name", key.get("calibration"))
 
 
@@ -193,7 +193,7 @@ def _load_companions(scene: Scene, images: list[xr.DataArray]) -> None:
     wanted = [
         key
         for key in scene.available_dataset_ids()
-        if _level(key) == "counts" and {(key["name"], key.get("resolution")), (key["name"], None)} & own
+        if _find_level(key) == "counts" and {(key["name"], key.get("resolution")), (key["name"], None)} & own
     ]
     wanted += [name for name in _ANGLES if name in scene.available_dataset_names()]
     if missing := [key for key in wanted if key not in scene]:
@@ -226,10 +226,10 @@ def _natural_order(name: str) -> str:
 
 def _choose_images(scene: Scene, names: Sequence[Any] | None) -> list[xr.DataArray]:
     if not names and (loaded := [data for data in scene if _is_image(data) and _is_measurement(data.attrs)]):
-        calibrated = {data.attrs["name"] for data in loaded if _level(data.attrs) != "counts"}
-        return [data for data in loaded if _level(data.attrs) != "counts" or data.attrs["name"] not in calibrated]
+        calibrated = {data.attrs["name"] for data in loaded if _find_level(data.attrs) != "counts"}
+        return [data for data in loaded if _find_level(data.attrs) != "counts" or data.attrs["name"] not in calibrated]
     keys = scene.available_dataset_ids()
-    offered = [key for key in keys if _level(key)] or [key for key in keys if _is_measurement(key)]
+    offered = [key for key in keys if _find_level(key)] or [key for key in keys if _is_measurement(key)]
     chosen = list(names or sorted({key["name"] for key in offered}, key=_natural_order))
     if missing := [name for name in chosen if name not in scene]:
         try:
@@ -244,7 +244,7 @@ def _choose_images(scene: Scene, names: Sequence[Any] | None) -> list[xr.DataArr
     return images
 
 
-def _band(attrs: dict[str, Any]) -> Any:
+def _find_band(attrs: dict[str, Any]) -> Any:
     """Return a channel's wavelength, or its range, in micrometres."""
     frequency = next((band for key, band in attrs.items() if key.startswith("frequency_") and band), None)
     return LIGHT_SPEED / frequency.central if hasattr(frequency, "central") else attrs.get("wavelength")  # type: ignore[union-attr]
@@ -264,7 +264,7 @@ class _Visit(NamedTuple):
     measured: int | None = None
 
 
-def _start(data: xr.DataArray) -> np.datetime64:
+def _find_start(data: xr.DataArray) -> np.datetime64:
     if (start := data.attrs.get("start_time")) is None:
         raise UsageError(f"{data.attrs['name']} has no start_time, so it cannot be matched")
     if getattr(start, "tzinfo", None):
@@ -280,20 +280,20 @@ def _time_at(location: Location, data: xr.DataArray, others: list[xr.DataArray])
             times = each["acq_time"].isel(dict(zip("yx", location.pixel, strict=True)), missing_dims="ignore")
             if not np.isnat(time := times.values.flat[0]):
                 return time
-    return _start(data)
+    return _find_start(data)
 
 
 def _choose_visit(
     data: xr.DataArray, others: list[xr.DataArray], ground: Ground, find: Finder, seconds: float
 ) -> _Visit:
     """Take the first of the ground's sites that can be matched, or else one that is covered."""
-    start, unmatched = _start(data), []
+    start, unmatched = _find_start(data), []
     for rows in ground.sites(start):
         # The place gives the time, the time gives the measurement, and that may have been made at another spot.
         position, measured, time = ground.position(rows[0]), None, start
         if location := find(data, position):
             time = _time_at(location, data, others)
-            measured = ground.nearest(rows, time, seconds, _band(data.attrs))
+            measured = ground.nearest(rows, time, seconds, _find_band(data.attrs))
         if measured is not None and (location := find(data, position := ground.position(measured))):
             return _Visit(position, _time_at(location, data, others), location, measured)
         unmatched.append(_Visit(position, time, location))
@@ -325,7 +325,7 @@ def _start_row(
     arrays = {"values": _select_pixels(data, location.box(box))}
     for other in (other for other in others if sensor_of(other) in ("", sensor_of(data))):
         name = other.attrs["name"]
-        if name == attrs["name"] and _level(other.attrs) == "counts" and other.shape == data.shape:
+        if name == attrs["name"] and _find_level(other.attrs) == "counts" and other.shape == data.shape:
             arrays["counts"] = _select_pixels(other, location.box(box))
         elif name in _ANGLES and (own := find(other, position)):
             arrays[name] = _select_pixels(other, own.box(1))

@@ -35,7 +35,7 @@ class SpooledTable:
         self.places = places
         self.datasets = list(dict.fromkeys(datasets))
         self._spool = spool
-        self._first_times, self._offsets = array("q"), array("q")
+        self._first_times, self._offsets, self._file_ranks = array("q"), array("q"), array("q")
         self._dtypes: dict[Quantity, dict[str, np.dtype]] = {}
         self._ranks: dict[Quantity, int] = {}
         self._covered = np.zeros(places.labels["name"].size, bool)
@@ -44,7 +44,7 @@ class SpooledTable:
         self._warned: set[int] = set()
 
     def add(self, rows: Rows, rank: int) -> None:
-        """Keep some rows. Unless the user named datasets, the columns of files with a lower *rank* come first."""
+        """Keep some rows. Files with a lower *rank* win over duplicates, and by default their columns come first."""
         for quantity, columns in rows.columns.items():
             self._ranks[quantity] = min(rank, self._ranks.get(quantity, rank))
             if quantity not in self._dtypes:
@@ -57,6 +57,7 @@ class SpooledTable:
         for region in rows.partial:
             self._partial.setdefault(region, rows.files[0])
         self._first_times.append(int(rows.times.view(np.int64).min()))
+        self._file_ranks.append(rank)
         self._offsets.append(self._spool.tell())
         pickle.dump(rows, self._spool, pickle.HIGHEST_PROTOCOL)
 
@@ -114,7 +115,7 @@ class SpooledTable:
         names, first_times = self.names, np.array(self._first_times).astype("datetime64[ms]")
         waiting: list[Rows] = []
         size, since = 0, _EARLIEST
-        for at in np.argsort(first_times, kind="stable").tolist():
+        for at in np.lexsort((self._file_ranks, self._first_times)).tolist():
             if size >= _CHUNK_VALUES and first_times[at] > since:
                 # Nothing that is still in the spool has a row before this time.
                 yield self._make_chunk(waiting, names, since, first_times[at])

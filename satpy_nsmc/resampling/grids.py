@@ -39,17 +39,19 @@ def is_same_grid(area: Any, other: Any) -> bool:
         return True
     if not (isinstance(area, AreaDefinition) and isinstance(other, AreaDefinition)) or area.shape != other.shape:
         return False
-    if _is_latlon(area) and _is_latlon(other):
-        if area.crs.ellipsoid != other.crs.ellipsoid:
-            return False
-        shift = area.crs.prime_meridian.longitude - other.crs.prime_meridian.longitude
-    elif area.crs == other.crs:
-        shift = 0
-    else:
+    shift = x_shift(area, other)
+    if shift is None:
         return False
     apart = np.add(area.area_extent, [shift, 0, shift, 0]) - other.area_extent
     cell = np.abs([area.pixel_size_x, area.pixel_size_y] * 2)
     return bool((np.abs(apart) <= _SAME_PLACE * cell).all())
+
+
+def x_shift(area: AreaDefinition, other: AreaDefinition) -> float | None:
+    """Return what to add to a grid's ``x`` to get the *other*'s, unless their projections differ."""
+    if _is_latlon(area) and _is_latlon(other) and area.crs.ellipsoid == other.crs.ellipsoid:
+        return area.crs.prime_meridian.longitude - other.crs.prime_meridian.longitude
+    return 0 if area.crs == other.crs else None
 
 
 def _is_latlon(area: AreaDefinition) -> bool:
@@ -106,14 +108,14 @@ def _latitude_longitude_window(area: AreaDefinition, box: BoundingBox, rows: sli
         first, width = int(columns[0]), columns.size
     _, south, _, north = area[rows, :].area_extent
     west = lons[first] - step / 2
-    crs, extent = _crs_and_extent((west, south, west + width * step, north), step)
+    crs, extent = crs_and_extent((west, south, west + width * step, north), step)
     if crs.get("pm", 0) == area.crs.prime_meridian.longitude:
         crs = area.crs
     part = AreaDefinition(area.area_id, area.description, area.proj_id, crs, width, rows.stop - rows.start, extent)
     return Window(rows, columns, part)
 
 
-def _crs_and_extent(extent: tuple[float, ...], step: float) -> tuple[Any, list[float]]:
+def crs_and_extent(extent: tuple[float, ...], step: float) -> tuple[Any, list[float]]:
     """Return the CRS for a latitude-longitude grid, and its extent in that CRS."""
     west, south, east, north = extent
     crs, shift = geodesy.choose_prime_meridian(west + step / 2, east - step / 2, TOLERANCE)
@@ -163,5 +165,5 @@ def box_area(box: BoundingBox, resolution: float, precision: float | None = None
         west = round((box.west + step / 2) / precision) * precision - step / 2
         north = round((box.north - step / 2) / precision) * precision + step / 2
         edges = (west, north - height * step, west + width * step, north)
-    crs, extent = _crs_and_extent(edges, (edges[2] - edges[0]) / width)
+    crs, extent = crs_and_extent(edges, (edges[2] - edges[0]) / width)
     return AreaDefinition("bbox", f"The box {box}", "bbox", crs, width, height, extent)

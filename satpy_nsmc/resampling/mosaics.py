@@ -17,6 +17,7 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.provenance import SCENE_FILES, files_of
 from satpy_nsmc.core.variable import RangeReader, Variable
 from satpy_nsmc.plugin.satpy_internals import data_id
+from satpy_nsmc.resampling.grids import crs_and_extent, x_shift
 from satpy_nsmc.resampling.missing import is_valid, type_with_fill
 
 if TYPE_CHECKING:
@@ -43,7 +44,11 @@ class Tiling:
         x = first.area_extent[0] + np.array([left, right]) * first.pixel_size_x
         y = first.area_extent[3] - np.array([bottom, top]) * first.pixel_size_y
         extent = np.round([x[0], y[0], x[1], y[1]], 9).tolist()
-        area = AreaDefinition("mosaic", "Mosaic of tiles", "mosaic", first.crs, right - left, bottom - top, extent)
+        crs = first.crs
+        if crs.is_geographic and np.abs(x).max() > 180 + first.pixel_size_x:  # pyresample would discard those cells.
+            west, east = x + crs.prime_meridian.longitude
+            crs, extent = crs_and_extent((west, y[0], east, y[1]), first.pixel_size_x)
+        area = AreaDefinition("mosaic", "Mosaic of tiles", "mosaic", crs, right - left, bottom - top, extent)
         return cls(area, edges - [top, left, top, left])
 
     @cached_property
@@ -99,9 +104,15 @@ def find_tilings(areas: Sequence[AreaDefinition]) -> list[tuple[list[int], Tilin
 
 def _edges_on(first: AreaDefinition, area: AreaDefinition) -> np.ndarray | None:
     """Return the edges of a tile in the rows and columns of the *first*, unless it lies on another grid."""
-    if area.crs != first.crs:
+    shift = x_shift(area, first)
+    if shift is None:
         return None
     left, bottom, right, top = area.area_extent
+    if shift:  # One of them crosses 180 degrees. The tile goes on that side of the first which is nearer.
+        middle = (left + right) / 2 + shift
+        first_middle = (first.area_extent[0] + first.area_extent[2]) / 2
+        shift -= 360 * round((middle - first_middle) / 360)
+        left, right = left + shift, right + shift
     rows = (first.area_extent[3] - np.array([top, bottom])) / first.pixel_size_y
     columns = (np.array([left, right]) - first.area_extent[0]) / first.pixel_size_x
     edges = np.array([rows[0], columns[0], rows[1], columns[1]])

@@ -13,7 +13,7 @@ from satpy_nsmc.resampling.spacing import Reach
 #: An imager is first located at one line in so many.
 _STRIDE = 128
 #: Swaths with fewer views in a line are located whole, which costs little.
-_IMAGER_VIEWS = 256
+_LEAST_SAMPLED_VIEWS = 256
 
 
 def swath_lines(files: Product | ProductGroup, box: BoundingBox) -> slice | None:
@@ -23,7 +23,7 @@ def swath_lines(files: Product | ProductGroup, box: BoundingBox) -> slice | None
     """
     variables = [files.describe(name) for name in POSITIONS]
     lines, views = variables[0].shape
-    if views < _IMAGER_VIEWS or lines <= _STRIDE:
+    if views < _LEAST_SAMPLED_VIEWS or lines <= _STRIDE:
         return lines_in_box(*_read_positions(variables, 0, lines), box)
     rows = [*range(0, lines - 1, _STRIDE), lines - 1]
     lons, lats = np.concatenate([_read_positions(variables, row, row + 1) for row in rows], axis=1)

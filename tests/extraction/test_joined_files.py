@@ -52,6 +52,26 @@ def test_a_duplicate_is_named_and_fills_the_gaps_of_the_first(tmp_path):
     assert len(caught) == 1
 
 
+def test_of_two_duplicates_the_one_that_is_given_first_wins(tmp_path):
+    files = [tile(tmp_path / "z.AWX", 100, 50, 250), tile(tmp_path / "a.AWX", 100, 50, 200)]
+    with pytest.warns(FormatWarning, match=r"a\.AWX: a duplicate of .*z\.AWX"):
+        assert extract(files, [(110, 49)])[TBB].tolist() == [250]
+
+
+@pytest.mark.parametrize("wests", [(170, -170), (-170, 170), (150, 170)])
+def test_tiles_are_joined_where_one_crosses_180_degrees(tmp_path, regions, wests):
+    files = [tile(tmp_path / f"{number}.AWX", west, 50, 200 + 50 * number) for number, west in enumerate(wests)]
+    joint = max(west % 360 for west in wests)
+    table = extract(files, regions=regions(both=shapely.box(joint - 5, 48.4, joint + 4.6, 50.1)))
+    assert table[[f"{TBB}_count", f"{TBB}_mean"]].values.tolist() == [[80, 225]]
+
+
+def test_a_dataset_that_no_file_has_costs_no_other(tmp_path):
+    with pytest.warns(FormatWarning, match="no dataset 'IR9'"):
+        table = extract(tile(tmp_path / "a.AWX", 100, 50, 200), [(110, 49)], datasets=[TBB, "IR9"], on_error="warn")
+    assert table[TBB].tolist() == [200]
+
+
 def test_unlike_grids_of_one_time_each_give_their_places(tmp_path):
     files = [tile(tmp_path / "a.AWX", 100, 50, 200), tile(tmp_path / "b.AWX", 130.25, 50, 250)]
     assert extract(files, [(101, 50), (131, 50)])[TBB].tolist() == [200, 250]
@@ -101,3 +121,23 @@ def test_repeated_lines_count_once_in_a_region(granules, regions, request):
     counts = table.groupby("name")["1_count"].agg(list).to_dict()
     is_split = request.node.callspec.id == "split"
     assert counts == {"across": [12, 9] if is_split else [21], "repeated": [6]}
+
+
+def test_a_line_that_real_bulletins_split_keeps_each_view(samples, tmp_path, regions):
+    """Messages of 128 views end in the middle of AMSU-A's lines of 30."""
+    pieces = (samples / "wmo-bufr" / "amsa_55.bufr").read_bytes().split(b"BUFR")[1:4]
+    messages = [b"BUFR" + piece for piece in pieces]
+    (whole := tmp_path / "whole").write_bytes(b"".join(messages))
+    (first := tmp_path / "first").write_bytes(messages[0])
+    (later := tmp_path / "later").write_bytes(b"".join(messages[1:]))
+    earth = regions(earth=shapely.box(-180, -89, 180, 89))
+    table = extract([first, later], regions=earth, datasets="2")
+    pd.testing.assert_frame_equal(table, extract(whole, regions=earth, datasets="2"))
+    assert table["2_count"].tolist() == [384]
+
+
+def test_a_line_that_the_first_granule_has_only_in_part_comes_from_the_second(granules, regions):
+    first, second = granules((0, 12), (11, 24))
+    first.write_bytes(sounder.flat(sounder.records(lines=12).reshape(1, 12 * 30, -1)[:, :-10]))
+    table = extract([first, second], regions=regions(all=shapely.box(100, -20, 130, 10)), datasets="1")
+    assert table["1_count"].sum() == 24 * 30
