@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.cli.options import add_datasets, add_files
 from satpy_nsmc.cli.report import Console
 
@@ -39,6 +38,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     """Write one table, and print its path."""
     from satpy_nsmc.archive.extract import ExtractJob, read_places
     from satpy_nsmc.archive.jobs import run_job
+    from satpy_nsmc.archive.selection import Selection
 
     selection = Selection.parse(args.bbox, args.start, args.end)
     places = read_places(args.points, args.regions, args.method, args.box, args.below, args.name_field, selection.bbox)

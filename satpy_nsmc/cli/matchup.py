@@ -5,7 +5,6 @@ import datetime as dt
 from functools import partial
 from pathlib import Path
 
-from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.cli.options import add_datasets, add_files, within
 from satpy_nsmc.cli.report import Console
 
@@ -47,6 +46,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     """Write one table and one plot of all the passes, and print their paths."""
     from satpy_nsmc.archive.jobs import run_job
     from satpy_nsmc.archive.matchup import MatchupJob, read_ground, split_options
+    from satpy_nsmc.archive.selection import Selection
 
     selection, variables = Selection.parse(args.bbox, args.start, args.end), args.variables or ()
     site_options, reader_kwargs = split_options(dict(args.reader_option))

@@ -5,8 +5,6 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from satpy_nsmc.archive.selection import Selection
-
 
 def key_value(text: str) -> tuple[str, Any]:
     """Parse an option whose value is YAML, or else text."""
@@ -71,7 +69,7 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 
 def selection_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return those of ``bbox``, ``start`` and ``end`` that are set, as the Python functions take them."""
-    return {name: value for name in Selection._fields if (value := getattr(args, name)) is not None}
+    return {name: value for name in ("bbox", "start", "end") if (value := getattr(args, name)) is not None}
 
 
 def add_files(parser: argparse.ArgumentParser) -> None:
@@ -88,6 +86,8 @@ def add_files(parser: argparse.ArgumentParser) -> None:
 
 def batch_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments of :class:`~satpy_nsmc.archive.batch.Batch`."""
+    from satpy_nsmc.archive.selection import Selection
+
     return _run_options(args) | {"selection": Selection.parse(**selection_options(args))}
 
 

@@ -54,6 +54,14 @@ def test_info_imports_nothing_heavy(tmp_path):
     assert not {"satpy", "xarray", "dask", "pyproj", "matplotlib", "scipy"} & set(out.splitlines()[-1].split())
 
 
+def test_the_help_does_not_even_import_numpy():
+    out = python(
+        "import atexit, sys, satpy_nsmc.cli as c; atexit.register(print, sys.modules.keys()); c.main(['--help'])"
+    )
+    assert "'satpy_nsmc.cli.extract'" in out
+    assert "'numpy'" not in out
+
+
 def test_areas_lists_what_get_area_gives(capsys):
     assert main(["areas"]) == 0
     lines = capsys.readouterr().out.splitlines()
