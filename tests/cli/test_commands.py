@@ -55,9 +55,8 @@ def test_info_imports_nothing_heavy(tmp_path):
 
 
 def test_the_help_does_not_even_import_numpy():
-    out = python(
-        "import atexit, sys, satpy_nsmc.cli as c; atexit.register(print, sys.modules.keys()); c.main(['--help'])"
-    )
+    at_exit = "import atexit, sys; atexit.register(print, sys.modules.keys())"
+    out = python(f"{at_exit}; import satpy_nsmc.cli; satpy_nsmc.cli.main(['--help'])")
     assert "'satpy_nsmc.cli.extract'" in out
     assert "'numpy'" not in out
 
