@@ -46,7 +46,7 @@ class Skipped(NamedTuple):
 Screen = Callable[[Member, Product], Any]
 
 
-def keep_member(member: Member, product: Product) -> Member:
+def keep_member(member: Member, product: Product) -> Member | Skipped:
     """Keep every file. This is the default :data:`Screen`."""
     return member
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from satpy_nsmc.archive.batch import OUTSIDE_BOX, Batch, Skipped, keep_member
+from satpy_nsmc.archive.batch import OUTSIDE_BOX, Batch, Skipped
 from satpy_nsmc.archive.inputs import Files
 from satpy_nsmc.archive.jobs import Job, dataset_names
 from satpy_nsmc.archive.loading import check_offered
@@ -275,8 +275,6 @@ class ExtractJob(Job):
 
     suffixes = (".csv", ".png")
     duplicates = Duplicates.MERGE
-    # A method would send the places to the workers with every header.
-    screen = staticmethod(keep_member)  # type: ignore[assignment]
 
     places: Places
     #: The station list or the file of regions.

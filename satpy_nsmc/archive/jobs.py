@@ -10,7 +10,7 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
-from satpy_nsmc.archive.batch import Batch, Skipped, work_on_slot
+from satpy_nsmc.archive.batch import Batch, keep_member, work_on_slot
 from satpy_nsmc.archive.inputs import Files
 from satpy_nsmc.archive.loading import OpenSlot, check_offered
 from satpy_nsmc.archive.outputs import Namer, OutputDirectory, OutputFile
@@ -20,7 +20,7 @@ from satpy_nsmc.archive.selection import Selection
 from satpy_nsmc.archive.slots import Duplicates, Member, Slot, group_slots
 from satpy_nsmc.archive.workers import attempt
 from satpy_nsmc.core.errors import FormatWarning, UsageError, printable
-from satpy_nsmc.core.product import Product, Structure
+from satpy_nsmc.core.product import Structure
 
 if TYPE_CHECKING:
     from satpy_nsmc.resampling.placement import Placement
@@ -42,6 +42,8 @@ class Job:
     #: The endings of the outputs, in lower case.
     suffixes: ClassVar[tuple[str, ...]]
     duplicates: ClassVar[Duplicates] = Duplicates.SEPARATE
+    #: Keeps each file, or passes over it. A method would send the whole job to the workers with every header.
+    screen = staticmethod(keep_member)
 
     output_dir: Path
     datasets: Sequence[str] | None = None
@@ -57,10 +59,6 @@ class Job:
     def run(self, slots: list[Slot], batch: Batch) -> Iterator[OutputFile]:
         """Write the outputs, and yield each. A UsageError ends the job; other failures go to the batch's report."""
         raise NotImplementedError
-
-    def screen(self, member: Member, product: Product) -> Member | Skipped:
-        """Keep a file, or pass over it. See :data:`.batch.Screen`."""
-        return member
 
     def other_inputs(self) -> list[str]:
         """List the files that the job reads besides the archive's. No output replaces them."""

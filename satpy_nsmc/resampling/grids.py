@@ -25,12 +25,18 @@ logger = logging.getLogger(__name__)
 
 
 class Window(NamedTuple):
-    """A part of a grid: ``values[rows][:, columns]`` lies on *area*."""
+    """A part of a grid, a swath or points: ``values[rows][:, columns]`` lies on *area*."""
 
-    rows: slice
+    #: A slice, or indices for points.
+    rows: Any
     #: Indices in place of a slice where the two ends of a global grid are joined.
     columns: slice | np.ndarray
-    area: AreaDefinition
+    area: Any
+
+    @classmethod
+    def whole(cls, area: Any) -> "Window":
+        """Return the window that keeps all of an area."""
+        return cls(slice(None), slice(None), area)
 
 
 def is_same_grid(area: Any, other: Any) -> bool:

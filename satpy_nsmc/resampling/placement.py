@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import dask
 import numpy as np
@@ -23,7 +23,7 @@ from satpy_nsmc.core.errors import UsageError
 from satpy_nsmc.core.product import POSITIONS, Product, Structure
 from satpy_nsmc.core.variable import RangeReader, Variable
 from satpy_nsmc.resampling.areas import find_area, freeze_area, resolve_area
-from satpy_nsmc.resampling.grids import box_area, grid_window, is_same_grid, with_axes_of
+from satpy_nsmc.resampling.grids import Window, box_area, grid_window, is_same_grid, with_axes_of
 from satpy_nsmc.resampling.missing import allow_missing
 from satpy_nsmc.resampling.neighbours import Neighbours, find_neighbours, pick_neighbours
 from satpy_nsmc.resampling.resampler import Resampler, check_resampler, resample
@@ -87,14 +87,6 @@ def chunks_for_cutting(products: Sequence[Product]) -> Iterator[None]:
     is_swath = any(product.structure is Structure.SWATH for product in products)
     with _config_lock, dask.config.set({"array.chunk-size": _SHORT_CHUNKS} if is_swath else {}):
         yield
-
-
-class Cut(NamedTuple):
-    """The rows and columns to keep, as slices or indices, and the geometry that they make."""
-
-    area: Any
-    rows: Any = slice(None)
-    columns: Any = slice(None)
 
 
 @dataclass(frozen=True)
@@ -177,12 +169,12 @@ class Placement:
         target = None
         if self.area is not None and images:
             area = self._area_for(cuts[max(images, key=lambda image: image.size)].area)
-            part = Cut(area) if self.box is None else _cut_area(area, self.box)
+            part = Window.whole(area) if self.box is None else _cut_area(area, self.box)
             if all(is_same_grid(source, area) for source in sources):
                 cuts = dict.fromkeys(sources, part)
             else:
                 # The part of an area has corners outside the box. They need data too, so nothing is cut off first.
-                cuts = {source: Cut(source) for source in sources}
+                cuts = {source: Window.whole(source) for source in sources}
                 target = part.area
         elif swaths and self.swath_grid is not None:
             target = self.swath_grid(self.box, swaths, resolution)
@@ -203,7 +195,7 @@ class Placement:
 class Plan:
     """How the data of one grid or swath are placed: first cut, and then resampled if there is a *target*."""
 
-    cut: Cut
+    cut: Window
     target: AreaDefinition | None
     resampler: str | None
     options: Mapping[str, Any]
@@ -313,24 +305,25 @@ def _with_ancillaries(data: xr.DataArray, change: Callable[[xr.DataArray], xr.Da
     return data
 
 
-def _cut_area(area: AreaDefinition, box: BoundingBox) -> Cut:
+def _cut_area(area: AreaDefinition, box: BoundingBox) -> Window:
     window = grid_window(area, box)
     if window is None:
         raise UsageError(f"the box {box} lies outside the area {area.area_id}")
-    return Cut(window.area, window.rows, window.columns)
+    return window
 
 
-def _find_cut(source: Any, box: BoundingBox | None, products: Sequence[Product]) -> Cut:
+def _find_cut(source: Any, box: BoundingBox | None, products: Sequence[Product]) -> Window:
     if box is None:
-        return Cut(source)
+        return Window.whole(source)
     if isinstance(source, AreaDefinition):
-        if grid_window(source, box) is None:
+        window = grid_window(source, box)
+        if window is None:
             raise box.outside_error()
-        return _cut_area(source, box)
+        return window
     rows = _find_points(source, box) if len(source.shape) == 1 else _find_lines(source, box, products)
     if rows is None:
         raise box.outside_error()
-    return Cut(SwathDefinition(source.lons[rows], source.lats[rows], crs=source.crs), rows)
+    return Window(rows, slice(None), SwathDefinition(source.lons[rows], source.lats[rows], crs=source.crs))
 
 
 def _find_points(points: SwathDefinition, box: BoundingBox) -> np.ndarray | None:
